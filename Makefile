@@ -1,0 +1,23 @@
+SHELL := /bin/bash
+ENV := . scripts/env.sh &&
+OFFLINE := $(ENV) . scripts/loopback.sh &&
+
+.PHONY: setup demo test lint bench clean
+
+setup:
+	@scripts/setup.sh
+
+demo: setup
+	@$(OFFLINE) python -m spoc_ros.demo --start-planner --picture out/demo.png
+
+lint: setup
+	$(ENV) ruff check . && ruff format --check . && mypy && lint-imports
+
+test: lint
+	$(OFFLINE) python -m pytest
+
+bench: setup
+	$(ENV) python -m benchmarks.pipeline
+
+clean:
+	rm -rf .venv .ros build dist out *.egg-info

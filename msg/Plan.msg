@@ -1,0 +1,26 @@
+# Numbers that do not apply are NaN. Ratios are shares of the target's area, from 0 to 1.
+std_msgs/Header header
+string objective
+# optimal, within_gap, best_found, infeasible or cancelled
+string status
+Placement[] placements
+
+# Coverage on fresh samples that the optimiser never saw: the figure to quote.
+float64 checked_ratio
+# Coverage on the samples used for planning.
+float64 ratio
+# What all candidates together could cover.
+float64 reachable_ratio
+float64 target_m2
+float64 radius_m
+
+# The certificate: no choice among the candidates beats `bound` on the planning samples.
+float64 value
+float64 bound
+float64 gap
+# What value and bound measure: ratio, radius_m or num_sensors.
+string certificate_of
+
+string[] warnings
+# The whole plan file, with its settings and timings.
+string json

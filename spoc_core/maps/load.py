@@ -1,0 +1,42 @@
+"""Picks the reader for a file, and turns any failure into one clear message."""
+
+import time
+from importlib import import_module
+from pathlib import Path
+
+from spoc_core.errors import EmptyMapError, MapError, SpocError, TooLargeError, one_line
+from spoc_core.maps.model import Map
+
+# The module in `formats` whose `read(path)` takes each file ending.
+READERS = {
+    ".obj": "obj",
+    ".pcd": "pcd",
+    ".ply": "ply",
+    ".stl": "stl",
+}
+
+
+def load_map(path: str | Path) -> Map:
+    """Read a map file. Its units and up axis are applied when planning, from the settings."""
+    started = time.perf_counter()
+    path = Path(path).expanduser()
+    ending = path.suffix.lower()
+    try:
+        if path.stat().st_size == 0:
+            raise EmptyMapError("The file is empty. Export the map again.")
+        if ending not in READERS:
+            raise MapError(f"No reader for {ending!r} files. Save the map as one of {', '.join(READERS)}.")
+        loaded: Map = import_module(f"spoc_core.maps.formats.{READERS[ending]}").read(path)
+    except SpocError as error:
+        raise type(error)(f"{path}: {error}") from error
+    except OSError as error:
+        raise MapError(f"Cannot read {path}: {error.strerror or error}. Check the path.") from error
+    except MemoryError as error:
+        raise TooLargeError(f"{path} does not fit in memory. Thin it or split it.") from error
+    except Exception as error:
+        # The format libraries raise whatever their code happens to trip on.
+        raise MapError(
+            f"{path} is damaged or not a {ending} file ({one_line(error):.150}). Export the map again."
+        ) from error
+    loaded.load_s = time.perf_counter() - started
+    return loaded

@@ -1,0 +1,73 @@
+"""A map as it was given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.errors import EmptyMapError, MapError
+from spoc_core.maps.limits import check_count
+
+
+@dataclass(eq=False)
+class Map:
+    """A mesh if it has `triangles`, else a cloud. Points that are not finite are dropped."""
+
+    points: Array
+    triangles: Array | None = None
+    normals: Array | None = None
+    frame: str = "map"
+    # What the file says of itself. The settings `units` and `up_axis` beat these.
+    metres_per_unit: float = 1.0
+    up_axis: str = "z"
+    warnings: tuple[str, ...] = ()
+    load_s: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.points = _rows_of_three(self.points, np.float64, "points")
+        check_count(len(self.points), "points")
+        finite = np.isfinite(self.points).all(axis=1)
+        if self.triangles is None:
+            self._keep_points(finite)
+        else:
+            self._keep_triangles(_rows_of_three(self.triangles, np.int64, "triangles"), finite)
+
+    def _keep_points(self, keep: Array) -> None:
+        if not keep.any():
+            raise EmptyMapError("The map has no finite points. Export or publish it once it has content.")
+        if self.normals is not None:
+            normals = _rows_of_three(self.normals, np.float32, "normals")
+            if len(normals) != len(keep):
+                raise MapError(f"{len(normals)} normals for {len(keep)} points. Give one each, or none.")
+            self.normals = np.nan_to_num(normals[keep], posinf=0, neginf=0)
+        if not keep.all():
+            self.points = self.points[keep]
+
+    def _keep_triangles(self, triangles: Array, finite: Array) -> None:
+        check_count(len(triangles), "triangles")
+        if len(triangles) and (triangles.min() < 0 or triangles.max() >= len(finite)):
+            raise MapError(
+                f"A face names a vertex that is not among the {len(finite)}. Export the map again."
+            )
+        whole = finite[triangles].all(axis=1)
+        if not whole.any():
+            raise EmptyMapError("The mesh has no triangles. Export or publish it once it has content.")
+        if not whole.all():
+            self.warnings += (f"Left out {np.sum(~whole)} triangles whose corners are not finite.",)
+        # Unused vertices must not count towards the map's size.
+        used = np.zeros(len(finite), bool)
+        used[triangles[whole]] = True
+        self.points = self.points[used]
+        self.triangles = (np.cumsum(used, dtype=np.int32) - 1)[triangles[whole]]
+        self.normals = None
+
+
+def _rows_of_three(values: object, dtype: type, name: str) -> Array:
+    try:
+        with np.errstate(invalid="ignore", over="ignore"):
+            array: Array = np.asarray(values, dtype)
+    except (TypeError, ValueError) as error:
+        raise MapError(f"The map's {name} are not numbers. Give an array of shape (n, 3).") from error
+    if array.size and (array.ndim != 2 or array.shape[1] != 3):
+        raise MapError(f"The map's {name} have shape {array.shape}. Give an array of shape (n, 3).")
+    return array.reshape(-1, 3)

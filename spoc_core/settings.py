@@ -1,0 +1,107 @@
+"""The one schema. YAML keys, command-line flags and ROS parameters all derive from it."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from spoc_core.errors import SettingsError
+
+
+def _setting(default: Any, stage: str, description: str, **limits: Any) -> Any:
+    """`stage` is the first one that reads the setting; it tells the planner what it may reuse."""
+    return Field(default, description=description, json_schema_extra={"stage": stage}, **limits)
+
+
+class Settings(BaseModel):
+    """What to plan. Metres, seconds and degrees; ratios run from 0 to 1."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    objective: Literal["visibility"] = _setting("visibility", "solve", "What to optimise.")
+    num_sensors: int | None = _setting(None, "solve", "How many sensors to place.", ge=1, le=100_000)
+
+    mount: Literal["ceiling", "wall", "plane", "volume", "floor"] = _setting(
+        "ceiling", "candidates", "Where sensors may go."
+    )
+    height: float | None = _setting(
+        None, "candidates", "Height of the sensors above the floor, in metres.", gt=0, le=10_000
+    )
+    robot_radius: float = _setting(
+        0.3, "candidates", "Radius of the mobile base of mount floor, in metres.", gt=0, le=10
+    )
+    robot_height: float | None = _setting(
+        None, "candidates", "Height of the mobile base, in metres. At least the sensor's.", gt=0, le=100
+    )
+
+    sensor: Literal["omni"] = _setting("omni", "table", "The kind of sensor.")
+    max_range: float | None = _setting(None, "table", "Farthest that a sensor serves, in metres.", gt=0)
+    max_incidence: float = _setting(
+        90.0, "table", "Largest angle between a ray and the surface normal, in degrees.", gt=0, le=90
+    )
+    occlusion: bool = _setting(True, "table", "Whether surfaces block the line of sight.")
+
+    surfaces: Literal["not_down", "all"] = _setting(
+        "not_down", "samples", "Whether faces that look down are left out of the target."
+    )
+    space: Literal["auto", "indoor", "outdoor"] = _setting(
+        "auto", "scene", "Whether the air to cover is inside the map's walls or under the sky."
+    )
+    samples: int = _setting(20_000, "samples", "About how many surface samples.", ge=10, le=5_000_000)
+    candidates: int = _setting(600, "candidates", "About how many places to choose from.", ge=1, le=200_000)
+
+    method: Literal["auto", "ilp"] = _setting("auto", "solve", "The solver.")
+    time_limit: float = _setting(10.0, "solve", "Seconds allowed for solving.", ge=0, le=1e7)
+    gap: float = _setting(0.01, "solve", "Stop once proven this close to the best possible.", ge=0, le=1)
+    seed: int = _setting(0, "samples", "Seed of the sampling and the search.", ge=0, lt=2**63)
+
+    units: Literal["m", "cm", "mm", "in", "ft"] | None = _setting(
+        None, "scene", "Unit of the map. Left out: what the file declares, else metres."
+    )
+    scale: float = _setting(1.0, "scene", "A further factor on the map's coordinates.", gt=0)
+    up_axis: Literal["z", "y"] | None = _setting(
+        None, "scene", "The map's up axis. Left out: what the file declares, else z."
+    )
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise SettingsError(_explain(error.errors()[0])) from None
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
+        assert info.field_name is not None
+        annotation = cls.model_fields[info.field_name].annotation
+        if isinstance(value, bool) and annotation is not bool:
+            raise ValueError("it is not a yes-or-no setting")
+        if isinstance(value, str) and choices(info.field_name):
+            return value.strip().lower()
+        return value
+
+    def stage_key(self, *stages: str) -> tuple[Any, ...]:
+        """The values of the settings that these stages read."""
+        return tuple(getattr(self, name) for name in type(self).model_fields if stage_of(name) in stages)
+
+
+def stage_of(name: str) -> str:
+    extra: Any = Settings.model_fields[name].json_schema_extra
+    return extra["stage"]
+
+
+def choices(name: str) -> tuple[str, ...]:
+    """The words that a setting accepts; empty if it is not a choice of words."""
+    options = get_args(Settings.model_fields[name].annotation)
+    return tuple(word for option in options for word in get_args(option) or [option] if isinstance(word, str))
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    name = str(error["loc"][0])
+    if name not in Settings.model_fields:
+        close = difflib.get_close_matches("num_sensors" if name == "k" else name, Settings.model_fields, 1)
+        cure = f"Did you mean {close[0]}?" if close else "`spoc plan --help` lists the settings."
+        return f"Unknown setting {name!r}. {cure}"
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    return f"Setting {name} cannot be {error['input']!r:.80}: {reason}."
