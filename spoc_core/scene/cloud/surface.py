@@ -1,0 +1,43 @@
+"""The steps from points to discs."""
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.control import Control
+from spoc_core.errors import MapError
+from spoc_core.scene.cloud.discs import cut_discs
+from spoc_core.scene.cloud.planes import NEIGHBOURS, find_neighbourhoods, fit_planes
+from spoc_core.scene.cloud.strays import find_strays
+from spoc_core.scene.cloud.thinning import thin
+from spoc_core.scene.surface import Surface
+
+_FINEST_CELL_M = 0.035
+_MOST_DISCS = 500_000
+_OVERLAP = 0.15
+_NO_SURFACE = (
+    "The cloud's points are too few or too scattered to form a surface. Check `units`, or scan more."
+)
+
+
+def cloud_surface(points: Array, normals: Array | None, control: Control) -> Surface:
+    cell = _FINEST_CELL_M
+    points, normals = thin(points, normals, cell)
+    while len(points) > _MOST_DISCS:
+        control.checkpoint("scene", 0.1)
+        cell *= max(1.15, (len(points) / _MOST_DISCS) ** 0.5)
+        points, normals = thin(points, normals, cell)
+    if len(points) < 2 * NEIGHBOURS:
+        raise MapError(_NO_SURFACE)
+    control.checkpoint("scene", 0.2)
+    near = find_neighbourhoods(points)
+    control.checkpoint("scene", 0.35)
+    planes = fit_planes(points, normals, near)
+    kept = ~find_strays(near, planes)
+    control.checkpoint("scene", 0.45)
+    skin, shell = cut_discs(planes, near, kept, 0.0), cut_discs(planes, near, kept, _OVERLAP)
+    if len(skin) < NEIGHBOURS:
+        raise MapError(_NO_SURFACE)
+    warnings = []
+    if np.mean(~kept) > 0.005:
+        warnings.append(f"Left out {np.mean(~kept):.1%} of the cloud as stray points.")
+    return Surface(skin, shell, max(0.005, float(np.median(planes.tolerance))), tuple(warnings))

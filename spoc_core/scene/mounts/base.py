@@ -1,0 +1,68 @@
+"""What every mount offers."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.scene.scene import Scene
+from spoc_core.settings import Settings
+
+# A sensor's centre is this far from the surface that carries it, and never closer than half that to any.
+STANDOFF_M = 0.1
+
+
+class Mount(ABC):
+    # 2 for a mount that is a sheet, 3 for a volume.
+    dimensions = 2
+
+    def __init__(self, scene: Scene, settings: Settings) -> None:
+        self.scene, self.settings = scene, settings
+        self.warnings: tuple[str, ...] = ()
+        columns = scene.air.grid.centres(np.argwhere(scene.air.voxels.any(axis=2)))
+        self.low = columns.min(axis=0) - scene.air.grid.size / 2
+        self.high = columns.max(axis=0) + scene.air.grid.size / 2
+
+    @abstractmethod
+    def project(self, points: Array) -> tuple[Array, Array]:
+        """The nearest places on the mount, and which of them exist."""
+
+    @abstractmethod
+    def why_empty(self) -> str:
+        """The cause and the cure when there is no place at all."""
+
+    @property
+    def extent(self) -> float:
+        """Roughly the mount's area or volume."""
+        return float(np.prod(self.high - self.low)) * len(self.scene.storeys)
+
+    def snap(self, points: Array) -> tuple[Array, Array]:
+        """As `project`, for places that are in the air and clear of every surface."""
+        places, valid = self.project(points)
+        valid[valid.copy()] = self.scene.in_air(places[valid])
+        valid[valid.copy()] = self.scene.occluder.distance(places[valid]) >= STANDOFF_M / 2
+        return places, valid
+
+    def spread(self, spacing: float) -> Array:
+        """Valid places about `spacing` apart."""
+        flat = lattice(self.low, self.high, spacing)
+        levels = [max(storey.level, storey.bottom) + 0.5 for storey in self.scene.storeys]
+        places, valid = self.snap(np.concatenate([np.insert(flat, 2, level, axis=1) for level in levels]))
+        return places[valid]
+
+    def goals(self, places: Array) -> Array | None:
+        """Where a mobile base stands to put its sensor at these places. None for a fixed mount."""
+        return None
+
+
+def lattice(low: Array, high: Array, spacing: float) -> Array:
+    """Points `spacing` apart, centred in the box."""
+    counts = np.maximum(np.round((high - low) / spacing), 1).astype(int)
+    steps = np.indices(tuple(counts)).reshape(len(counts), -1).T
+    return (low + high) / 2 + (steps - (counts - 1) / 2) * spacing
+
+
+def at_height(points: Array, heights: Array | float) -> Array:
+    moved = points.copy()
+    moved[:, 2] = heights
+    return moved

@@ -1,0 +1,40 @@
+"""Just under the ceiling, or hanging from it at `height`."""
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.errors import NoCandidatesError
+from spoc_core.scene.mounts.base import STANDOFF_M, Mount, at_height
+from spoc_core.scene.scene import Scene
+from spoc_core.scene.storeys import UP
+from spoc_core.settings import Settings
+
+
+class Ceiling(Mount):
+    def __init__(self, scene: Scene, settings: Settings) -> None:
+        super().__init__(scene, settings)
+        if scene.air.outdoor:
+            raise NoCandidatesError(
+                "The map is open ground and has no ceiling. Use `--mount plane --height METRES`."
+            )
+        top = scene.storeys[-1]
+        if top.roofed.sum() < 0.5 * top.has_ceiling.sum():
+            self.warnings = ("The map has little or no ceiling, so sensors hang at the top of the walls.",)
+
+    def project(self, points: Array) -> tuple[Array, Array]:
+        scene = self.scene
+        valid = scene.storey_value("has_ceiling", points)
+        below = at_height(points, scene.storey_value("ceiling", points) - STANDOFF_M)
+        # The column's height is that of its middle, and a ceiling can slope.
+        rise, _ = scene.occluder.first_hit(below, UP)
+        below[:, 2] += np.where(rise < 2 * STANDOFF_M, rise - STANDOFF_M, 0)
+        if self.settings.height is None:
+            return below, valid
+        hanging = at_height(points, scene.storey_value("floor", points) + self.settings.height)
+        valid &= hanging[:, 2] <= below[:, 2] + STANDOFF_M / 2
+        return hanging, valid & ~scene.occluder.blocked(hanging, below)
+
+    def why_empty(self) -> str:
+        if self.settings.height is not None:
+            return f"No sensor can hang {self.settings.height:g} m above the floor. Lower or omit `height`."
+        return "No place under the ceiling is free. Check `units` and `up_axis`, or try `--mount volume`."

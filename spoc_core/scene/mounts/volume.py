@@ -1,0 +1,40 @@
+"""Anywhere in the air, up to `height` above the floor."""
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.errors import SettingsError
+from spoc_core.scene.mounts.base import Mount, lattice
+from spoc_core.scene.scene import Scene
+from spoc_core.settings import Settings
+
+
+class Volume(Mount):
+    dimensions = 3
+
+    def __init__(self, scene: Scene, settings: Settings) -> None:
+        super().__init__(scene, settings)
+        if scene.air.outdoor and settings.height is None:
+            raise SettingsError(
+                "Outdoors, mount volume needs a limit above the ground. Give `--height METRES`."
+            )
+        bottom, top = scene.air.grid.height_of(np.flatnonzero(scene.air.voxels.any(axis=(0, 1)))[[0, -1]])
+        if settings.height is not None:
+            limit = float(scene.storeys[-1].floor.max()) + settings.height
+            top = limit if scene.air.outdoor else min(top, limit)
+        self._box = np.append(self.low, bottom), np.append(self.high, max(top, bottom + scene.air.grid.size))
+
+    @property
+    def extent(self) -> float:
+        return float(np.prod(self._box[1] - self._box[0]))
+
+    def project(self, points: Array) -> tuple[Array, Array]:
+        above_floor = points[:, 2] - self.scene.storey_value("floor", points)
+        return points.copy(), above_floor <= (self.settings.height or np.inf)
+
+    def spread(self, spacing: float) -> Array:
+        places, valid = self.snap(lattice(*self._box, spacing))
+        return places[valid]
+
+    def why_empty(self) -> str:
+        return "The air has no room for a sensor. Raise `height`, or check `units`."

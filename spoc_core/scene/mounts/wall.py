@@ -1,0 +1,58 @@
+"""On a wall, at `height` or at any height. Upright faces that stop short of the ceiling are furniture."""
+
+import numpy as np
+
+from spoc_core.arrays import Array, unit
+from spoc_core.scene.mounts.base import STANDOFF_M, Mount, at_height
+from spoc_core.scene.scene import Scene
+from spoc_core.scene.triangles import STEEP, EvenSpreader, clip_to_box, is_steep
+from spoc_core.settings import Settings
+
+_BELOW_CEILING_M = 0.2
+
+
+class Wall(Mount):
+    def __init__(self, scene: Scene, settings: Settings) -> None:
+        super().__init__(scene, settings)
+        skin, grid = scene.surface.skin, scene.air.grid
+        upright, _ = clip_to_box(skin[is_steep(skin)], grid.low, grid.high)
+        self._pool, self._area = np.empty((0, 3)), 1.0
+        if len(upright):
+            spreader = EvenSpreader(upright)
+            tries = min(30 * settings.candidates + 5000, 1_000_000)
+            points, normals, _ = spreader.spread(tries, np.random.default_rng(0))
+            off_wall = np.concatenate([points + STANDOFF_M * normals, points - STANDOFF_M * normals])
+            places, valid = self.snap(off_wall[scene.in_air(off_wall)])
+            self._pool, self._area = places[valid], spreader.area
+
+    @property
+    def extent(self) -> float:
+        return self._area
+
+    def project(self, points: Array) -> tuple[Array, Array]:
+        scene, height = self.scene, self.settings.height
+        if height is not None:
+            points = at_height(points, scene.storey_value("floor", points) + height)
+        feet = scene.occluder.closest(points)
+        outward = unit(points - feet)
+        valid = (np.abs(outward[:, 2]) < STEEP) & outward.any(axis=1)
+        outward = unit(outward * [1, 1, 0])
+        places = at_height(feet + STANDOFF_M * outward, points[:, 2])
+        valid &= scene.occluder.blocked(places, places - 1.5 * STANDOFF_M * outward)
+        if not scene.air.outdoor:
+            high = at_height(places, scene.storey_value("ceiling", places) - _BELOW_CEILING_M)
+            valid &= scene.occluder.blocked(high, high - 2.5 * STANDOFF_M * outward)
+        return places, valid
+
+    def spread(self, spacing: float) -> Array:
+        """From each cube of side `spacing`, the pool's place nearest the middle."""
+        scaled = self._pool / spacing
+        if self.settings.height is not None:
+            scaled[:, 2] = self.scene.storey_of(self._pool) + 0.5
+        central = np.argsort(np.square(scaled % 1 - 0.5).sum(axis=1), kind="stable")
+        return self._pool[central[np.unique(np.floor(scaled[central]), axis=0, return_index=True)[1]]]
+
+    def why_empty(self) -> str:
+        if self.settings.height is not None:
+            return f"No wall is free {self.settings.height:g} m above the floor. Change or omit `height`."
+        return "The map has no wall to carry a sensor. Try `--mount plane --height METRES`."

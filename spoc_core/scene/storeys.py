@@ -1,0 +1,123 @@
+"""The floor and the ceiling of each storey, as heights over the columns of the air's grid."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+
+from spoc_core.arrays import Array
+from spoc_core.scene.air import Air
+from spoc_core.scene.occluder import Occluder
+
+UP = np.array([0.0, 0.0, 1.0])
+_STANDING_HEIGHT_M = 1.6
+_HIGHEST_STEP_M = 0.06
+_SMALLEST_PLATFORM_M2 = 6.0
+
+
+@dataclass(frozen=True)
+class Storey:
+    # Columns that have air in this storey, and those among them whose ground is floor, not furniture.
+    has_air: Array
+    is_floor: Array
+    # Heights for every column: where there is none, the nearest one's.
+    floor: Array
+    ceiling: Array
+    # Columns where a sensor can hang, and those among them with real surface above.
+    has_ceiling: Array
+    roofed: Array
+    level: float
+    # Points from this height up belong to the storey, until the next one starts.
+    bottom: float
+
+
+def find_storeys(air: Air, occluder: Occluder) -> list[Storey]:
+    starts = [0] if air.outdoor else _first_layers(air)
+    stops = [*starts[1:], air.grid.shape[2]]
+    return [_measure(air, occluder, start, stop) for start, stop in zip(starts, stops, strict=True)]
+
+
+def _first_layers(air: Air) -> list[int]:
+    """A storey is a level with much standing room, over a ceiling of the level below."""
+    voxels, tall = air.voxels, max(2, round(_STANDING_HEIGHT_M / air.grid.size))
+    x, y, z = np.nonzero(voxels[:, :, 1:] & ~voxels[:, :, :-1])
+    z += 1
+    standing = np.ones(len(z), bool)
+    for rise in range(tall):
+        standing &= voxels[x, y, np.minimum(z + rise, voxels.shape[2] - 1)]
+    x, y, z = x[standing], y[standing], z[standing]
+    # Where a column has standing room twice, the upper floor starts a storey.
+    upper = np.flatnonzero((x[1:] == x[:-1]) & (y[1:] == y[:-1])) + 1
+    counts = np.convolve(np.bincount(z[upper], minlength=voxels.shape[2]), np.ones(3), "same")
+    starts = [0]
+    while counts.max() > max(0.1 * (len(z) - len(upper)), _SMALLEST_PLATFORM_M2 / air.grid.size**2):
+        peak = int(counts.argmax())
+        starts.append(int(np.quantile(z[upper][np.abs(z[upper] - peak) < tall], 0.05)) - 1)
+        counts[max(0, peak - tall) : peak + tall] = 0
+    return sorted(starts)
+
+
+def _measure(air: Air, occluder: Occluder, start: int, stop: int) -> Storey:
+    grid, band = air.grid, air.voxels[:, :, start:stop]
+    has_air = band.any(axis=2)
+    columns = np.argwhere(has_air)
+    lowest = start + band.argmax(axis=2)[has_air]
+    highest = stop - 1 - band[:, :, ::-1].argmax(axis=2)[has_air]
+    ground, ceiling = np.full((2, *has_air.shape), np.nan)
+    roofed = np.zeros_like(has_air)
+
+    feet = grid.centres(np.column_stack([columns, lowest]))
+    drop, _ = occluder.first_hit(feet, -UP)
+    ground[has_air] = np.where(drop < 3 * grid.size, feet[:, 2] - drop, np.nan)
+    if air.assumed_floor is not None and start == 0:
+        ground[has_air & np.isnan(ground)] = air.assumed_floor
+    if np.isnan(ground).all():
+        ground[has_air] = feet[:, 2] - grid.size
+    is_floor = ~np.isnan(ground) if air.outdoor else _floor_among(ground, grid.size)
+    floor = _fill_from_nearest(ground, is_floor)
+
+    heads = grid.centres(np.column_stack([columns, highest]))
+    rise, _ = occluder.first_hit(heads, UP)
+    roofed[has_air] = rise < 3 * grid.size
+    ceiling[has_air] = heads[:, 2] + np.where(roofed[has_air], rise, grid.size / 2)
+    clear_height = ceiling - floor
+    has_ceiling = clear_height >= min(1.8, 0.7 * float(np.nanmedian(clear_height)))
+    if stop < grid.shape[2]:
+        has_ceiling &= roofed
+    return Storey(
+        has_air=has_air,
+        is_floor=is_floor,
+        floor=floor,
+        ceiling=_fill_from_nearest(ceiling, has_ceiling if has_ceiling.any() else has_air),
+        has_ceiling=has_ceiling,
+        roofed=roofed & has_ceiling,
+        level=float(np.median(ground[is_floor])),
+        bottom=float(grid.height_of(start)) if start else -np.inf,
+    )
+
+
+def _floor_among(ground: Array, cell_m: float) -> Array:
+    """The largest patch with no step in it, the patches level with that, and wide platforms."""
+    index = np.arange(ground.size).reshape(ground.shape)
+    step = max(_HIGHEST_STEP_M, 0.3 * cell_m)
+    along_x, along_y = (np.abs(np.diff(ground, axis=axis)) <= step for axis in (0, 1))
+    first = np.concatenate([index[:-1][along_x], index[:, :-1][along_y]])
+    second = np.concatenate([index[1:][along_x], index[:, 1:][along_y]])
+    links = sparse.coo_matrix((np.ones(len(first), bool), (first, second)), (ground.size, ground.size))
+    count, labels = connected_components(links, directed=False)
+    known = ~np.isnan(ground)
+    patches = labels.reshape(ground.shape)[known]
+    sizes = np.bincount(patches, minlength=count)
+    # A bed can be larger than the floor left around it, but it is never lower.
+    heights = np.bincount(patches, ground[known], count) / np.maximum(sizes, 1)
+    main = np.where(sizes >= 0.4 * sizes.max(), heights, np.inf).argmin()
+    rise = ground - _fill_from_nearest(ground, labels.reshape(ground.shape) == main)
+    mean_rise = np.abs(np.bincount(patches, rise[known], count)) / np.maximum(sizes, 1)
+    wide = sizes * cell_m**2 >= _SMALLEST_PLATFORM_M2
+    is_floor = (mean_rise <= step) | (wide & (mean_rise <= 0.4)) | (sizes * cell_m**2 >= 30)
+    return known & is_floor[labels].reshape(ground.shape)
+
+
+def _fill_from_nearest(values: Array, known: Array) -> Array:
+    return values[tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))]

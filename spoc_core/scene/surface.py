@@ -1,0 +1,30 @@
+"""The map as triangles, whether it came as a mesh or as a cloud."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.errors import EmptyMapError
+from spoc_core.scene.triangles import areas_of
+
+
+@dataclass(frozen=True)
+class Surface:
+    # Carries the area and the samples.
+    skin: Array
+    # Blocks rays. For a mesh this is the skin; a cloud's discs overlap, so that rays find no crack.
+    shell: Array
+    # Rays end this far in front of a sample, or they would hit the sample's own surface.
+    lift: float
+    warnings: tuple[str, ...] = ()
+
+
+def mesh_surface(points: Array, triangles: Array) -> Surface:
+    corners = points.astype(np.float32)[triangles]
+    corners = corners[areas_of(corners) > 1e-14]
+    if not len(corners):
+        raise EmptyMapError("No triangle of the mesh has any area. Check `units`, or export the map again.")
+    reach = float(np.quantile(np.abs(corners[:: max(1, len(corners) // 10_000)]), 0.99))
+    # float32 keeps seven digits.
+    return Surface(corners, corners, lift=max(1e-3, 1e-5 * reach))
