@@ -1,0 +1,77 @@
+"""When a solver stops: at the time limit, at the gap, or when cancelled."""
+
+import math
+import numbers
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.control import UNWATCHED, Control
+from spoc_core.errors import TableError
+from spoc_core.solvers.solution import Solution, Status, relative_gap
+
+_POLL_S = 0.005
+
+
+class Budget:
+    def __init__(self, time_limit: Any, gap: Any, seed: Any, control: Control = UNWATCHED) -> None:
+        time_limit = math.inf if time_limit is None else time_limit
+        for name, value in (("time_limit", time_limit), ("gap", gap)):
+            if not (isinstance(value, numbers.Real) and float(value) >= 0):
+                raise TableError(f"{name} cannot be {value!r}. Give a number that is 0 or more.")
+        if not isinstance(seed, numbers.Integral) or int(seed) < 0:
+            raise TableError(f"seed cannot be {seed!r}. Give a whole number that is 0 or more.")
+        self.time_limit, self.gap, self.seed, self.control = float(time_limit), float(gap), int(seed), control
+        self._started = time.perf_counter()
+        # Compiled loops poll this, since they can read neither the clock nor the cancel token.
+        self.halt = np.zeros(1, np.int64)
+
+    @property
+    def remaining_s(self) -> float:
+        return max(0.0, self.time_limit - (time.perf_counter() - self._started))
+
+    @property
+    def spent(self) -> bool:
+        return bool(self.halt[0]) or self.remaining_s <= 0 or self.control.cancelled
+
+    @contextmanager
+    def watched(self) -> Iterator[None]:
+        """Keep `halt` up to date."""
+        finished = threading.Event()
+
+        def watch() -> None:
+            while not self.spent:
+                if finished.wait(_POLL_S):
+                    return
+            self.halt[0] = 1
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        except BaseException:
+            self.halt[0] = 1
+            raise
+        finally:
+            finished.set()
+
+    def report(self, value: float | None = None, bound: float | None = None) -> None:
+        used = 1 - self.remaining_s / self.time_limit if 0 < self.time_limit < math.inf else 0.0
+        self.control.report("solve", used, value, bound)
+
+    def is_close(self, value: float, bound: float) -> bool:
+        return relative_gap(value, bound) <= self.gap
+
+    def conclude(self, selected: Array, value: float, bound: float, infeasible: bool = False) -> Solution:
+        status: Status = "cancelled" if self.control.cancelled else "best_found"
+        if infeasible:
+            status = "infeasible"
+        elif value == bound:
+            status = "optimal"
+        elif self.is_close(value, bound):
+            status = "within_gap"
+        return Solution(np.sort(selected).astype(np.int64), float(value), float(bound), status)

@@ -1,0 +1,1 @@
+"""Weighted maximum coverage on bitsets: reduce, search, bound, fix, branch."""

@@ -1,0 +1,134 @@
+"""A yes-or-no table as 64-sample words, of which only those that are not 0 are kept."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.native import kernel
+from spoc_core.solvers.simd import lowest_bit
+from spoc_core.solvers.tables import Table
+
+ONE, NONE = np.uint64(1), np.uint64(0)
+
+
+class Bits(NamedTuple):
+    """Line i has `masks[e]` at `places[e]`, for e from `starts[i]` to `starts[i + 1]`.
+
+    By row, a line is a candidate and a place is a block of samples. Transposed, it is the other way round.
+    """
+
+    starts: Array
+    places: Array
+    masks: Array
+    width: int
+
+
+def pack(table: Table, present: Array | None = None) -> Bits:
+    """`present` says which of the table's stored entries count; by default all do."""
+    present = np.ones(table.nnz, bool) if present is None else present
+    return _pack(table.indptr, table.indices, present, (table.shape[1] + 63) // 64)
+
+
+def padded(weights: Array) -> Array:
+    return np.concatenate([weights, np.zeros(-len(weights) % 64)])
+
+
+def to_flags(words: Array) -> Array:
+    return np.unpackbits(words.view(np.uint8), bitorder="little").view(bool)
+
+
+@kernel
+def _pack(starts: Array, columns: Array, present: Array, width: int) -> Bits:
+    rows = len(starts) - 1
+    most = min(len(columns), rows * width)
+    new_starts, places, masks = (
+        np.zeros(rows + 1, np.int64),
+        np.empty(most, np.int32),
+        np.empty(most, np.uint64),
+    )
+    count = 0
+    for row in range(rows):
+        entry, stop = starts[row], starts[row + 1]
+        while entry < stop:
+            block, mask = columns[entry] >> 6, NONE
+            while entry < stop and columns[entry] >> 6 == block:
+                mask |= np.uint64(present[entry]) << np.uint64(columns[entry] & 63)
+                entry += 1
+            if mask:
+                places[count], masks[count] = block, mask
+                count += 1
+        new_starts[row + 1] = count
+    return Bits(new_starts, places[:count].copy(), masks[:count].copy(), width)
+
+
+@kernel
+def transpose(bits: Bits) -> Bits:
+    starts = np.zeros(bits.width + 1, np.int64)
+    for place in bits.places:
+        starts[place + 1] += 1
+    for place in range(bits.width):
+        starts[place + 1] += starts[place]
+    filled, places, masks = starts.copy(), np.empty_like(bits.places), np.empty_like(bits.masks)
+    for line in range(len(bits.starts) - 1):
+        for entry in range(bits.starts[line], bits.starts[line + 1]):
+            slot = filled[bits.places[entry]]
+            places[slot], masks[slot] = line, bits.masks[entry]
+            filled[bits.places[entry]] += 1
+    return Bits(starts, places, masks, len(bits.starts) - 1)
+
+
+@kernel
+def union(bits: Bits, rows: Array) -> Array:
+    words = np.zeros(bits.width, np.uint64)
+    for row in rows:
+        for entry in range(bits.starts[row], bits.starts[row + 1]):
+            words[bits.places[entry]] |= bits.masks[entry]
+    return words
+
+
+@kernel
+def restrict(bits: Bits, rows: Array, wanted: Array) -> Bits:
+    """These rows, with only the samples that are set in the words `wanted`. Samples keep their numbers."""
+    most = 0
+    for row in rows:
+        most += bits.starts[row + 1] - bits.starts[row]
+    starts, places, masks = (
+        np.zeros(len(rows) + 1, np.int64),
+        np.empty(most, np.int32),
+        np.empty(most, np.uint64),
+    )
+    count = 0
+    for line, row in enumerate(rows):
+        for entry in range(bits.starts[row], bits.starts[row + 1]):
+            places[count], masks[count] = bits.places[entry], bits.masks[entry] & wanted[bits.places[entry]]
+            count += masks[count] != 0
+        starts[line + 1] = count
+    return Bits(starts, places[:count], masks[:count], bits.width)
+
+
+@kernel
+def take_samples(bits: Bits, samples: Array) -> Bits:
+    """Only these samples, which are in rising order, numbered from 0."""
+    wanted, number = np.zeros(bits.width, np.uint64), np.zeros(64 * bits.width, np.int64)
+    for count, sample in enumerate(samples):
+        wanted[sample >> 6] |= ONE << np.uint64(sample & 63)
+        number[sample] = count
+    starts = np.zeros_like(bits.starts)
+    places, masks = np.empty(2 * len(bits.masks), np.int32), np.empty(2 * len(bits.masks), np.uint64)
+    count = 0
+    for row in range(len(starts) - 1):
+        block, word = -1, NONE
+        for entry in range(bits.starts[row], bits.starts[row + 1]):
+            left = bits.masks[entry] & wanted[bits.places[entry]]
+            while left:
+                new = number[64 * bits.places[entry] + lowest_bit(left)]
+                left &= left - ONE
+                if new >> 6 != block:
+                    block, word = new >> 6, NONE
+                    places[count] = block
+                    count += 1
+                word |= ONE << np.uint64(new & 63)
+                masks[count - 1] = word
+        starts[row + 1] = count
+    return Bits(starts, places[:count].copy(), masks[:count].copy(), (len(samples) + 63) // 64)

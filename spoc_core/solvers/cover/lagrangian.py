@@ -1,0 +1,101 @@
+"""The Lagrangian bound, by the volume algorithm.
+
+Give each sample a price between 0 and its weight, and let a candidate's worth be the prices of all that it
+sees. No k candidates then cover more than the unpriced weight plus the k highest worths. That holds for any
+prices, so stopping early only loosens the bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.native import kernel, reordering_kernel
+from spoc_core.solvers.cover.bits import Bits
+from spoc_core.solvers.simd import halted, masked_increment, masked_sum
+
+
+class Relaxation(NamedTuple):
+    bound: float
+    unpriced: float
+    # The rows that a choice can hold and still score `beat`, by falling worth.
+    rows: Array
+    worths: Array
+    # For each row of the table, how much of the time it was among the best k.
+    usage: Array
+    work: float
+
+
+@kernel
+def relax(
+    bits: Bits, weights: Array, k: int, shares: Array, beat: float, steps: int, halt: Array
+) -> Relaxation:
+    """`shares` holds each price as a share of its weight: the start going in, the best coming out."""
+    rows = np.arange(len(bits.starts) - 1)
+    trial, prices = shares.copy(), weights * shares
+    seen, slope = np.zeros(len(weights)), np.zeros(len(weights))
+    usage, best_worths = np.zeros(len(rows)), np.zeros(len(rows))
+    total, priced = weights.sum(), prices.sum()
+    bound, unpriced, pace, failures, work = np.inf, 0.0, 0.3, 0, 0.0
+    for step in range(steps):
+        worths = np.zeros(len(rows))
+        for slot, row in enumerate(rows):
+            worth = 0.0
+            for entry in range(bits.starts[row], bits.starts[row + 1]):
+                worth += masked_sum(prices, bits.places[entry], bits.masks[entry])
+            worths[slot] = worth
+            work += bits.starts[row + 1] - bits.starts[row] + 10
+        work += len(weights) / 2
+        order = np.argsort(-worths)
+        top = rows[order[:k]]
+        value = total - priced + worths[order[:k]].sum()
+        if value < bound:
+            bound, unpriced, failures = value, total - priced, 0
+            shares[:] = trial
+            pace = min(1.15 * pace, 2.0)
+            # Reduced-cost fixing: drop each row that would pull the bound below `beat`.
+            kept = min(k, len(rows))
+            while kept < len(rows) and bound - worths[order[k - 1]] + worths[order[kept]] >= beat:
+                kept += 1
+            rows, best_worths = rows[order[:kept]], worths[order[:kept]]
+        else:
+            failures += 1
+            if failures % 8 == 0:
+                pace *= 0.66
+        if bound < beat or len(rows) <= k or pace < 1e-3 or halted(halt):
+            break
+        blend = max(1 / (step + 1), 0.06)
+        usage *= 1 - blend
+        seen[:] = 0
+        for row in top:
+            usage[row] += blend
+            for entry in range(bits.starts[row], bits.starts[row + 1]):
+                masked_increment(seen, bits.places[entry], bits.masks[entry])
+        steepness = blend_slope(slope, seen, blend, shares, weights)
+        # Aiming a little below `beat` keeps the steps from dying out just above it.
+        length = pace * (bound - beat + 1e-3 * total) / max(steepness, 1e-9 * total)
+        priced = move_prices(shares, slope, length, weights, trial, prices)
+    return Relaxation(bound, unpriced, rows, best_worths, usage, work)
+
+
+@reordering_kernel
+def blend_slope(slope: Array, seen: Array, blend: float, shares: Array, weights: Array) -> float:
+    """Average in the newest subgradient. Returns the squared length of the part that can be followed."""
+    steepness = 0.0
+    for i in range(len(slope)):
+        slope[i] += blend * (seen[i] - 1 - slope[i])
+        stuck = ((shares[i] <= 0) & (slope[i] > 0)) | ((shares[i] >= 1) & (slope[i] < 0))
+        steepness += 0.0 if stuck else weights[i] * slope[i] * slope[i]
+    return steepness
+
+
+@reordering_kernel
+def move_prices(
+    shares: Array, slope: Array, length: float, weights: Array, trial: Array, prices: Array
+) -> float:
+    priced = 0.0
+    for i in range(len(slope)):
+        trial[i] = min(1.0, max(0.0, shares[i] - length * slope[i]))
+        prices[i] = trial[i] * weights[i]
+        priced += prices[i]
+    return priced
