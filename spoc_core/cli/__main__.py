@@ -1,0 +1,5 @@
+import sys
+
+from spoc_core.cli import main
+
+sys.exit(main())

@@ -1,0 +1,95 @@
+"""The subcommands. Each returns its exit code."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spoc_core.cli.options import FILE, given_settings, output_options, setting_options
+from spoc_core.settings import Settings
+
+BAD_INPUT, NOT_MET = 2, 3
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    invoke_without_command=True,
+)
+@click.version_option(package_name="spoc")
+@click.pass_context
+def spoc(context: click.Context) -> None:
+    """Say where sensors should go in a mesh or a point cloud, and prove how good that is."""
+    if context.invoked_subcommand is None:
+        click.echo(context.get_help())
+
+
+@spoc.command()
+@click.argument("map_file", metavar="MAP", type=FILE)
+@output_options
+@setting_options
+def plan(
+    map_file: Path,
+    config: Path | None,
+    out: Path | None,
+    samples_out: Path | None,
+    picture: Path | None,
+    **flags: Any,
+) -> int:
+    """Place sensors on MAP."""
+    settings = Settings(**given_settings(config, flags))
+    from spoc_core import Planner, load_map
+    from spoc_core.cli.outputs import Outputs
+    from spoc_core.cli.progress import progress_bars
+
+    outputs = Outputs(out, samples_out, picture)
+    outputs.check(map_file, config)
+    with progress_bars() as progress:
+        result = Planner(load_map(map_file)).plan(settings, progress=progress)
+    outputs.write(result)
+    return NOT_MET if result.status == "infeasible" else 0
+
+
+@spoc.command()
+@click.argument("map_file", metavar="MAP", type=FILE)
+@click.argument("plan_file", metavar="PLAN.json", type=FILE)
+@output_options
+@setting_options
+def evaluate(
+    map_file: Path,
+    plan_file: Path,
+    config: Path | None,
+    out: Path | None,
+    samples_out: Path | None,
+    picture: Path | None,
+    **flags: Any,
+) -> int:
+    """Score the poses in PLAN.json on MAP. Settings start from those that the plan records."""
+    from spoc_core import Planner, load_map, load_plan
+    from spoc_core.cli.outputs import Outputs
+    from spoc_core.cli.progress import progress_bars
+
+    given = load_plan(plan_file)
+    settings = given.recorded_settings(**given_settings(config, flags))
+    outputs = Outputs(out, samples_out, picture)
+    outputs.check(map_file, config, plan_file)
+    with progress_bars() as progress:
+        result = Planner(load_map(map_file)).evaluate(given, settings, progress=progress)
+    outputs.write(result)
+    return NOT_MET if result.status == "infeasible" else 0
+
+
+@spoc.command()
+@click.argument("name", type=click.Choice(["icu", "bus", "subway", "terrain"], case_sensitive=False))
+@click.option("--out", type=FILE, metavar="F.ply", required=True, help="Where to write the map.")
+@click.option("--cloud", is_flag=True, help="Write a point cloud in place of a mesh.")
+def example(name: str, out: Path, cloud: bool) -> int:
+    """Write a generated map, in metres."""
+    from spoc_core.examples import example_map
+    from spoc_core.output.atomic import check_writable
+    from spoc_core.output.ply import named, write_ply
+
+    check_writable(out, (".ply",))
+    made = example_map(name, cloud)
+    write_ply(out, named(("x", "y", "z"), made.points.astype("f4")), made.triangles)
+    click.echo(f"Wrote {click.format_filename(out)}")
+    return 0

@@ -1,0 +1,21 @@
+"""Generated places at true size, in metres with z up. They are this project's own, not the paper's models."""
+
+import numpy as np
+
+from spoc_core.examples import bus, icu, subway, terrain
+from spoc_core.maps import Map
+from spoc_core.scene.triangles import EvenSpreader
+
+_BUILDERS = {"icu": icu.build, "bus": bus.build, "subway": subway.build, "terrain": terrain.build}
+
+
+def example_map(name: str, cloud: bool = False, spacing: float | None = None) -> Map:
+    mesh = _BUILDERS[name]()
+    return as_cloud(mesh, spacing or (0.5 if name == "terrain" else 0.04)) if cloud else mesh
+
+
+def as_cloud(mesh: Map, spacing: float, noise: float = 0.002, seed: int = 0) -> Map:
+    rng = np.random.default_rng(seed)
+    spreader = EvenSpreader(mesh.points[mesh.triangles])
+    points, _, _ = spreader.spread(round(spreader.area / spacing**2), rng)
+    return Map(points + rng.normal(0, noise, points.shape))

@@ -1,0 +1,1 @@
+"""The plan, and the files that show it."""

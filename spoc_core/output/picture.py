@@ -1,0 +1,80 @@
+"""Draws samples from above and as a cut-away view. Needs no display."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from spoc_core.arrays import Array, unit
+from spoc_core.output.atomic import check_writable, replacing
+from spoc_core.output.palette import sensor_colours
+from spoc_core.output.plan import Plan
+from spoc_core.output.samples import SampleResults
+from spoc_core.output.summary import headline
+
+ENDINGS = (".png",)
+_LIGHT = unit(np.array([0.35, -0.5, 0.8]))
+_MOST_TILES = 150_000
+
+
+def draw_plan(path: Path, plan: Plan) -> None:
+    positions = np.array([placement.position for placement in plan.placements]).reshape(-1, 3)
+    caption = "Each surface has the colour of the sensor that serves it. Red is missed."
+    draw(path, plan.samples, positions, headline(plan), caption, numbered=True)
+
+
+def draw(path: Path, samples: SampleResults, places: Array, title: str, caption: str, numbered: bool) -> None:
+    check_writable(path, ENDINGS)
+    figure = Figure(figsize=(13, 6), layout="constrained")
+    cutaway, above = figure.subplots(1, 2, width_ratios=(1.35, 1))
+    # Walls hide what is behind them from one side only, so look from the side that most of them face.
+    facing = samples.areas @ samples.normals[:, :2]
+    lopsided = np.abs(facing) > 0.03 * samples.areas.sum()
+    side = np.where(lopsided, np.sign(facing), -1.0)
+    tall = np.ptp(samples.points[:, 1]) > 1.5 * np.ptp(samples.points[:, 0])
+    _view(
+        cutaway, samples, places, np.array([*side * ((0.85, 0.45) if tall else (0.45, 0.85)), 0.85]), numbered
+    )
+    cutaway.set_axis_off()
+    _view(above, samples, places, np.array([0.0, 0.0, 1.0]), numbered)
+    above.set(xlabel="x (m)", ylabel="y (m)")
+    above.ticklabel_format(useOffset=False, style="plain")
+    above.locator_params(nbins=5)
+    figure.suptitle(title, parse_math=False)
+    figure.supxlabel(caption, fontsize="medium", parse_math=False)
+    with replacing(path) as file:
+        figure.savefig(file, format="png", dpi=110)
+
+
+def _view(axes: Axes, samples: SampleResults, places: Array, eye: Array, numbered: bool) -> None:
+    eye = unit(eye)
+    from_above = eye[2] == 1
+    right = np.array([1.0, 0.0, 0.0]) if from_above else unit(np.cross([0, 0, 1], eye))
+    screen = np.column_stack([right, np.cross(eye, right)])
+    step = -(-len(samples.points) // _MOST_TILES)
+    shown = np.flatnonzero(samples.normals @ eye > (-0.3 if from_above else 0))[::step]
+    shown = shown[np.argsort(samples.points[shown] @ eye)]
+    shade = 0.72 + 0.28 * np.abs(samples.normals[shown] @ _LIGHT)
+    upright = np.abs(samples.normals[shown, 2]) < 0.3
+    colours = sensor_colours(samples.sensor[shown]) / 255 * (shade * np.where(upright, 0.9, 1))[:, None]
+    tiles = samples.tiles(1.6 * step**0.5)[shown] @ screen
+    # From above a wall is a line, which only an outline makes visible.
+    widths = np.where(upright & from_above, 1.2, 0.0)
+    axes.add_collection(
+        PolyCollection(list(tiles), facecolors=colours, edgecolors=colours, linewidths=widths)
+    )
+    spots = places @ screen
+    if numbered:
+        size = 230 if len(places) <= 20 else 110
+        fills = sensor_colours(np.arange(len(places))) / 255
+        axes.scatter(spots[:, 0], spots[:, 1], s=size, c=fills, edgecolors="black", linewidths=1.5, zorder=3)
+        for number, (x, y) in enumerate(spots, 1):
+            axes.text(
+                x, y, str(number), ha="center", va="center_baseline", fontsize=size**0.5 * 0.6, weight="bold"
+            )
+    else:
+        axes.scatter(spots[:, 0], spots[:, 1], s=4, c="black", zorder=3)
+    axes.set_aspect("equal")
+    axes.autoscale_view()

@@ -1,0 +1,123 @@
+"""The plan and its file. docs/plan-file.md describes every field."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
+
+from spoc_core.errors import FileError, one_line
+from spoc_core.output.atomic import replacing
+from spoc_core.output.samples import SampleResults
+from spoc_core.settings import Settings
+from spoc_core.solvers.solution import Status
+from spoc_core.text import read_text
+
+VERSION = 1
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_flag)]
+Point = tuple[Number, Number, Number]
+
+
+class _Record(BaseModel):
+    # Fields that a later release or another program added survive loading and saving.
+    model_config = ConfigDict(extra="allow", allow_inf_nan=False)
+
+
+class Placement(_Record):
+    position: Point
+    orientation: tuple[Number, Number, Number, Number] = (0.0, 0.0, 0.0, 1.0)
+    goal: Point | None = None
+    dwell_s: float | None = None
+    robot: int | None = None
+    fixed: bool = False
+
+
+class Coverage(_Record):
+    ratio: float | None = None
+    checked_ratio: float | None = None
+    reachable_ratio: float | None = None
+    target_m2: float | None = None
+    radius_m: float | None = None
+
+
+class Certificate(_Record):
+    value: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    # What `value` and `bound` measure.
+    of: Literal["ratio", "radius_m", "num_sensors"] = "ratio"
+
+
+class Plan(_Record):
+    format: Literal["spoc-plan"] = "spoc-plan"
+    version: int = VERSION
+    objective: str = "visibility"
+    frame: str = "map"
+    status: Status = "best_found"
+    placements: list[Placement]
+    coverage: Coverage = Coverage()
+    certificate: Certificate = Certificate()
+    routes: list[dict[str, Any]] | None = None
+    timing_s: dict[str, float | None] = {}
+    settings: dict[str, Any] = {}
+    warnings: list[str] = []
+
+    _samples: SampleResults | None = PrivateAttr(None)
+
+    @property
+    def samples(self) -> SampleResults:
+        """The result for each planning sample."""
+        if self._samples is None:
+            raise FileError("A plan file holds no samples. Get them from Planner.evaluate.")
+        return self._samples
+
+    def with_samples(self, samples: SampleResults) -> "Plan":
+        self._samples = samples
+        return self
+
+    def recorded_settings(self, **changes: Any) -> Settings:
+        """The settings that the plan was made with, and any changes to them."""
+        return Settings(**{"objective": self.objective, **self.settings, **changes})
+
+    def to_json(self) -> str:
+        return self.model_dump_json(indent=2) + "\n"
+
+    def save(self, path: str | Path) -> None:
+        with replacing(Path(path)) as file:
+            file.write(self.to_json().encode())
+
+
+def load_plan(path: str | Path) -> Plan:
+    cure = "Give a file that `spoc plan --out` wrote, or correct it."
+    try:
+        content = json.loads(read_text(Path(path), FileError), object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise FileError(f"{path} is not valid JSON: {one_line(error)}. {cure}") from error
+    if not isinstance(content, dict):
+        raise FileError(f"{path} is not a plan. {cure}")
+    if isinstance(version := content.get("version"), int | float) and version > VERSION:
+        raise FileError(
+            f"{path} has format version {version}, and this SPOC reads up to {VERSION}. Update SPOC."
+        )
+    try:
+        # null stands for "does not apply", also where a whole section is meant.
+        return Plan.model_validate({name: value for name, value in content.items() if value is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        where = ".".join(map(str, fault["loc"]))
+        raise FileError(f"{path} is not a valid plan at `{where}`: {fault['msg']}. {cure}") from error
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(values := dict(pairs)) < len(pairs):
+        names = [name for name, _ in pairs]
+        raise ValueError(f"{next(name for name in values if names.count(name) > 1)!r} is given twice")
+    return values

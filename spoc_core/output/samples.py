@@ -1,0 +1,51 @@
+"""The result for each sample, and its files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.output.atomic import check_writable, replacing
+from spoc_core.output.palette import sensor_colours
+from spoc_core.output.ply import named, write_ply
+
+ENDINGS = (".npz", ".ply")
+
+
+@dataclass(frozen=True, eq=False)
+class SampleResults:
+    """In the plan's frame, in metres."""
+
+    points: Array
+    normals: Array
+    areas: Array
+    # What the objective measures: see docs/plan-file.md.
+    value: Array
+    covered: Array
+    # The placement that serves the sample, counted from 0. -1 where it is not covered.
+    sensor: Array
+
+    def save(self, path: str | Path) -> None:
+        path = Path(path)
+        check_writable(path, ENDINGS)
+        if path.suffix.lower() == ".npz":
+            with replacing(path) as file:
+                np.savez_compressed(file, **vars(self))
+            return
+        columns = named(("x", "y", "z"), self.points)
+        columns |= named(("nx", "ny", "nz"), self.normals.astype(np.float32))
+        columns |= named(("red", "green", "blue"), sensor_colours(self.sensor))
+        columns |= {"area": self.areas.astype(np.float32), "value": self.value.astype(np.float32)}
+        columns |= {"covered": self.covered.astype(np.uint8), "sensor": self.sensor.astype(np.int32)}
+        write_ply(path, columns)
+
+    def tiles(self, overlap: float = 1.0) -> Array:
+        """A square in the surface around each sample, as (samples, 4, 3) corners, for drawing."""
+        upright = np.abs(self.normals[:, 2:]) < 0.9
+        across = np.cross(self.normals, np.where(upright, [0.0, 0.0, 1.0], [0.0, 1.0, 0.0]))
+        across *= (overlap * np.sqrt(self.areas) / 2 / np.linalg.norm(across, axis=1))[:, None]
+        along = np.cross(self.normals, across)
+        return self.points[:, None] + np.stack(
+            [across + along, along - across, -across - along, across - along], 1
+        )
