@@ -1,0 +1,39 @@
+# Parameters of spoc_planner. A request overrides them for that one call.
+# Values shown are the defaults; a commented line is unset by default. docs/settings.md has the details.
+/**:
+  ros__parameters:
+    # map_file: /maps/ward.ply   # a map on a topic replaces it
+    map_frame: map               # for maps that name no frame: files and shape_msgs/Mesh
+
+    # The question
+    objective: visibility
+    # num_sensors: 4
+
+    # Where sensors may go: ceiling, wall, plane, volume or floor
+    mount: ceiling
+    # height: 2.0                # metres above the floor
+    robot_radius: 0.3            # mount floor only
+    # robot_height: 1.5          # mount floor only; at least `height`
+
+    # What a sensor serves
+    sensor: omni
+    # max_range: 8.0             # metres
+    max_incidence: 90.0          # degrees from the surface normal
+    occlusion: true
+
+    # What counts as the target
+    surfaces: not_down           # or all, which adds ceilings and undersides
+    space: auto                  # or indoor, outdoor
+
+    # Resolution and effort
+    samples: 20000
+    candidates: 600
+    method: auto
+    time_limit: 10.0             # seconds of solving
+    gap: 0.01                    # stop once proven within 1% of the best
+    seed: 0
+
+    # The map's coordinates. Unset: what the file declares, else metres with z up.
+    # units: mm
+    # up_axis: "y"
+    scale: 1.0

@@ -1,0 +1,43 @@
+"""The planning node: ros2 launch spoc planner.launch.py cloud:=/cloud_map"""
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+from launch import LaunchDescription
+
+TOPICS = ("cloud", "mesh")
+
+
+def planner(context):
+    parameters = [LaunchConfiguration("params_file")]
+    # An empty argument must not override a map_file in the parameter file.
+    if LaunchConfiguration("map_file").perform(context):
+        parameters.append({"map_file": ParameterValue(LaunchConfiguration("map_file"), value_type=str)})
+    return [
+        Node(
+            package="spoc",
+            executable="spoc_planner",
+            name="spoc_planner",
+            output="screen",
+            parameters=parameters,
+            remappings=[(topic, LaunchConfiguration(topic)) for topic in TOPICS],
+        )
+    ]
+
+
+def generate_launch_description():
+    default_parameters = PathJoinSubstitution([FindPackageShare("spoc"), "config", "planner.yaml"])
+    return LaunchDescription(
+        [
+            DeclareLaunchArgument("params_file", default_value=default_parameters, description="Settings"),
+            DeclareLaunchArgument("map_file", default_value="", description="A map to load at start"),
+            *(
+                DeclareLaunchArgument(topic, default_value=topic, description=f"Topic to read as `{topic}`")
+                for topic in TOPICS
+            ),
+            OpaqueFunction(function=planner),
+        ]
+    )

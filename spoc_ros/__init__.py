@@ -1,0 +1,1 @@
+"""The ROS 2 side: it converts, calls the core, and publishes."""

@@ -1,0 +1,107 @@
+"""The newest map, from a topic or a file. Messages stay unread until a request needs one."""
+
+import contextlib
+import hashlib
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rclpy.node import Node
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import PointCloud2
+from shape_msgs.msg import Mesh
+
+from spoc_core import Map, Planner, SpocError, load_map
+from spoc_ros.map_messages import from_cloud, from_mesh
+from spoc_ros.subscriptions import MatchedTopic
+
+_MATCH_PERIOD_S = 0.1
+# A request that comes straight after a publisher starts waits this long for its map.
+_WAIT_FOR_MAP_S = 3.0
+
+
+class NoMapError(SpocError):
+    """No map has arrived."""
+
+
+class _Source:
+    def __init__(self, read: Callable[[str], Map], path: Path | None = None) -> None:
+        self.read, self.path = read, path
+
+    def version(self) -> Any:
+        """Changes when a file is written again."""
+        if self.path is not None:
+            with contextlib.suppress(OSError):
+                status = self.path.expanduser().stat()
+                return status.st_mtime_ns, status.st_size
+        return None
+
+
+class MapInputs:
+    def __init__(self, node: Node) -> None:
+        self._newest: _Source | None = None
+        self._arrived = threading.Event()
+        self._read_as: Any = None
+        self._fingerprint = b""
+        self._planner: Planner | None = None
+        self._topics = [
+            MatchedTopic(node, PointCloud2, "cloud", partial(self._take, PointCloud2, from_cloud), raw=True),
+            MatchedTopic(node, Mesh, "mesh", partial(self._take, Mesh, from_mesh), raw=True),
+        ]
+        node.create_timer(_MATCH_PERIOD_S, self._match_publishers)
+
+    def use_file(self, name: str) -> None:
+        def read(frame: str) -> Map:
+            loaded = load_map(name)
+            loaded.frame = frame
+            return loaded
+
+        if name:
+            self._set(_Source(read, Path(name)))
+        elif self._newest is not None and self._newest.path is not None:
+            self._newest = None
+            self._arrived.clear()
+
+    def planner(self, fallback_frame: str) -> Planner:
+        """The planner of the newest map. It keeps its caches while the content stays the same."""
+        if not self._arrived.wait(2 * _MATCH_PERIOD_S) and any(
+            topic.has_publishers for topic in self._topics
+        ):
+            self._arrived.wait(_WAIT_FOR_MAP_S)
+        if (source := self._newest) is None:
+            raise NoMapError(
+                "No map has arrived. Publish one on `cloud` or `mesh`, or set the parameter `map_file`."
+            )
+        if self._read_as != (read_as := (source, source.version(), fallback_frame)):
+            started = time.perf_counter()
+            loaded = source.read(fallback_frame)
+            loaded.load_s = time.perf_counter() - started
+            if (fingerprint := _fingerprint(loaded)) != self._fingerprint:
+                self._planner, self._fingerprint = Planner(loaded), fingerprint
+            self._read_as = read_as
+        assert self._planner is not None
+        return self._planner
+
+    def _take(self, kind: type, convert: Callable[[Any, str], Map], serialised: bytes) -> None:
+        self._set(_Source(lambda frame: convert(deserialize_message(serialised, kind), frame)))
+
+    def _set(self, source: _Source) -> None:
+        self._newest = source
+        self._arrived.set()
+
+    def _match_publishers(self) -> None:
+        for topic in self._topics:
+            topic.match_publishers()
+
+
+def _fingerprint(source: Map) -> bytes:
+    digest = hashlib.sha256()
+    for value in {**vars(source), "load_s": 0}.values():
+        digest.update(
+            np.ascontiguousarray(value).data if isinstance(value, np.ndarray) else repr(value).encode()
+        )
+    return digest.digest()

@@ -1,0 +1,61 @@
+"""A plan as ROS messages."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from geometry_msgs.msg import Point, Pose, Quaternion
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import Header
+
+from spoc import msg
+from spoc_core.output.palette import sensor_colours
+from spoc_core.output.plan import Placement, Plan
+from spoc_core.output.ply import named
+from spoc_core.output.samples import SampleResults
+from spoc_ros.clouds import make_cloud
+
+NORMAL_FIELDS = ("normal_x", "normal_y", "normal_z")
+
+
+def pose(position: Sequence[float], orientation: Sequence[float] = (0.0, 0.0, 0.0, 1.0)) -> Pose:
+    x, y, z, w = map(float, orientation)
+    return Pose(position=point(position), orientation=Quaternion(x=x, y=y, z=z, w=w))
+
+
+def point(position: Sequence[float]) -> Point:
+    return Point(x=float(position[0]), y=float(position[1]), z=float(position[2]))
+
+
+def plan_message(plan: Plan, header: Header) -> msg.Plan:
+    numbers = plan.coverage.model_dump() | plan.certificate.model_dump(exclude={"of"})
+    return msg.Plan(
+        header=header,
+        objective=plan.objective,
+        status=plan.status,
+        placements=[_placement(placement) for placement in plan.placements],
+        warnings=plan.warnings,
+        json=plan.to_json(),
+        certificate_of=plan.certificate.of,
+        **{name: math.nan if value is None else float(value) for name, value in numbers.items()},
+    )
+
+
+def _placement(placement: Placement) -> msg.Placement:
+    return msg.Placement(
+        pose=pose(placement.position, placement.orientation),
+        goal=pose(placement.goal or placement.position, placement.orientation),
+        dwell_s=placement.dwell_s or 0.0,
+        robot=placement.robot or 0,
+        fixed=placement.fixed,
+    )
+
+
+def coverage_cloud(samples: SampleResults, header: Header) -> PointCloud2:
+    red, green, blue = sensor_colours(samples.sensor).astype(np.uint32).T
+    columns = named(("x", "y", "z"), samples.points.astype(np.float32))
+    columns["rgb"] = (red << 16 | green << 8 | blue).view(np.float32)
+    columns |= named(NORMAL_FIELDS, samples.normals.astype(np.float32))
+    columns |= {name: getattr(samples, name).astype(np.float32) for name in ("value", "covered")}
+    columns |= {"area": samples.areas.astype(np.float32), "sensor": samples.sensor.astype(np.int32)}
+    return make_cloud(header, columns)

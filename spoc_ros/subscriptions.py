@@ -1,0 +1,46 @@
+"""Hears a topic whatever its publishers' QoS. No single subscription matches them all."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+LATCHED = QoSProfile(
+    depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+)
+
+
+class MatchedTopic:
+    """A message can arrive once through each subscription, so `receive` must not mind repeats."""
+
+    def __init__(
+        self, node: Node, kind: type, topic: str, receive: Callable[[Any], None], raw: bool, depth: int = 1
+    ) -> None:
+        self._node, self._kind, self._topic = node, kind, topic
+        self._receive, self._raw, self._depth = receive, raw, depth
+        self._subscribed: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
+        # Always there: some publishers send once, at the moment that they see a subscriber.
+        self._resolved = self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
+        self.has_publishers = False
+
+    def match_publishers(self) -> None:
+        publishers = self._node.get_publishers_info_by_topic(self._resolved)
+        self.has_publishers = bool(publishers)
+        for publisher in publishers:
+            offered = publisher.qos_profile
+            best_effort = offered.reliability == ReliabilityPolicy.BEST_EFFORT
+            latched = offered.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            wanted = (
+                ReliabilityPolicy.BEST_EFFORT if best_effort else ReliabilityPolicy.RELIABLE,
+                DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE,
+            )
+            if wanted not in self._subscribed:
+                self._subscribe(*wanted)
+
+    def _subscribe(self, reliability: ReliabilityPolicy, durability: DurabilityPolicy) -> str:
+        self._subscribed.add((reliability, durability))
+        qos = QoSProfile(depth=self._depth, reliability=reliability, durability=durability)
+        return self._node.create_subscription(
+            self._kind, self._topic, self._receive, qos, raw=self._raw
+        ).topic_name
