@@ -1,0 +1,1 @@
+"""Scenes and independent calculations that several tests share."""

@@ -1,0 +1,76 @@
+"""Generated places whose target area is worked out by hand."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from spoc_core import Map, Settings
+from spoc_core.examples.shapes import Shapes
+from spoc_core.output.ply import named, write_ply
+from spoc_core.scene.scene import build_scene
+from spoc_core.scene.target import Target
+
+ROOM = (0, 6), (0, 4), (0, 2.6)
+CUPBOARD = (1, 2.2), (0, 0.6), (0, 1.9)
+ISLAND = (3.5, 4.7), (1.6, 2.5), (0, 0.9)
+BARE_M2 = 6 * 4 + 2 * (6 + 4) * 2.6
+# Each top replaces the floor under it. The cupboard's front replaces the wall behind it.
+FURNISHED_M2 = BARE_M2 + 2 * 0.6 * 1.9 + 2 * (1.2 + 0.9) * 0.9
+QUICK = {"samples": 3000, "candidates": 80, "time_limit": 5}
+
+
+def boxes(*ranges):
+    shapes = Shapes()
+    for box in ranges:
+        shapes.box(*box)
+    return shapes.to_map()
+
+
+def furnished_room():
+    return boxes(ROOM, CUPBOARD, ISLAND)
+
+
+def soup(*corners):
+    points = np.concatenate([np.reshape(each, (-1, 3)) for each in corners]).astype(float)
+    return Map(points, np.arange(len(points)).reshape(-1, 3))
+
+
+def corners_of(mesh):
+    return mesh.points[mesh.triangles]
+
+
+def sheet(a, b, c):
+    """The parallelogram with corners a, b and c, and a fourth opposite b."""
+    a, b, c = np.array([a, b, c], float)
+    return np.array([[a, b, c], [a, c, a + c - b]])
+
+
+def without_plane(mesh, axis, value):
+    corners = corners_of(mesh)
+    return soup(corners[~np.isclose(corners[:, :, axis], value).all(axis=1)])
+
+
+def target_of(source, count=6000, **settings):
+    """The points, normals and total area of the target, in the map's frame."""
+    settings = Settings(**settings)
+    scene = build_scene(source, settings)
+    samples = Target(scene, settings.surfaces).sample(count, seed=0)
+    return samples.points + scene.origin, samples.normals, samples.areas.sum()
+
+
+def inside(points, box, margin=0.0):
+    low, high = np.array(box, float).T
+    return ((points > low + margin) & (points < high - margin)).all(axis=1)
+
+
+def save(source, path):
+    write_ply(path, named(("x", "y", "z"), source.points), source.triangles)
+    return str(path)
+
+
+def shared(name):
+    path = Path(__file__).parents[3] / "shared" / name
+    if not path.exists():
+        pytest.skip(f"the reference data {name} is not beside the checkout")
+    return path
