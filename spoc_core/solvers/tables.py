@@ -29,10 +29,7 @@ def as_table(values: Any, name: str, absent: float = 0.0) -> Table:
             starts = np.concatenate([[0], np.cumsum(present)])[table.indptr]
             table = Table((table.data[present], table.indices[present], starts), table.shape)
     else:
-        present = values != absent
-        starts = np.concatenate([[0], np.cumsum(np.count_nonzero(present, axis=1))])
-        columns = np.broadcast_to(np.arange(values.shape[1], dtype=np.int32), values.shape)[present]
-        table = from_rows(values[present], columns, starts, values.shape[1])
+        table = _from_dense(values, absent)
     if table.nnz and not (table.data.min() >= 0 and np.isfinite(table.data.max())):
         kind = "NaN" if np.isnan(table.data).any() else "negative" if table.data.min() < 0 else "infinite"
         raise TableError(
@@ -41,7 +38,18 @@ def as_table(values: Any, name: str, absent: float = 0.0) -> Table:
     return table
 
 
-def from_rows(values: Array, columns: Array, starts: Array, sample_count: int) -> Table:
+def _from_dense(values: Array, absent: float) -> Table:
+    """Several times quicker than scipy's own conversion."""
+    kept, columns = [], []
+    for row in values:
+        present = np.flatnonzero(row if row.dtype == bool and absent == 0 else row != absent)
+        kept.append(row.take(present))
+        columns.append(present.astype(np.int32))
+    starts = np.concatenate([[0], np.cumsum([len(row) for row in columns])])
+    return _from_rows(np.concatenate(kept), np.concatenate(columns), starts, values.shape[1])
+
+
+def _from_rows(values: Array, columns: Array, starts: Array, sample_count: int) -> Table:
     index = np.int32 if starts[-1] < 2**31 else np.int64
     if values.dtype == np.float16:
         values = values.astype(np.float32)

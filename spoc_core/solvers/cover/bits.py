@@ -6,7 +6,7 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.native import kernel
-from spoc_core.solvers.simd import lowest_bit
+from spoc_core.solvers.simd import lowest_bit, masked_sum
 from spoc_core.solvers.tables import Table
 
 ONE, NONE = np.uint64(1), np.uint64(0)
@@ -109,26 +109,48 @@ def restrict(bits: Bits, rows: Array, wanted: Array) -> Bits:
 
 @kernel
 def take_samples(bits: Bits, samples: Array) -> Bits:
-    """Only these samples, which are in rising order, numbered from 0."""
-    wanted, number = np.zeros(bits.width, np.uint64), np.zeros(64 * bits.width, np.int64)
+    """Only these samples, numbered from 0 in this order."""
+    wanted, number = np.zeros(bits.width, np.uint64), np.zeros(64 * bits.width, np.int32)
     for count, sample in enumerate(samples):
         wanted[sample >> 6] |= ONE << np.uint64(sample & 63)
         number[sample] = count
-    starts = np.zeros_like(bits.starts)
-    places, masks = np.empty(2 * len(bits.masks), np.int32), np.empty(2 * len(bits.masks), np.uint64)
+    words, starts = np.zeros((len(samples) + 63) // 64, np.uint64), np.zeros_like(bits.starts)
+    most = min(64 * len(bits.masks), len(words) * len(starts))
+    places, masks = np.empty(most, np.int32), np.empty(most, np.uint64)
     count = 0
     for row in range(len(starts) - 1):
-        block, word = -1, NONE
         for entry in range(bits.starts[row], bits.starts[row + 1]):
-            left = bits.masks[entry] & wanted[bits.places[entry]]
+            left, first = bits.masks[entry] & wanted[bits.places[entry]], 64 * bits.places[entry]
             while left:
-                new = number[64 * bits.places[entry] + lowest_bit(left)]
+                new = number[first + lowest_bit(left)]
+                words[new >> 6] |= ONE << np.uint64(new & 63)
                 left &= left - ONE
-                if new >> 6 != block:
-                    block, word = new >> 6, NONE
-                    places[count] = block
-                    count += 1
-                word |= ONE << np.uint64(new & 63)
-                masks[count - 1] = word
+        for block in range(len(words)):
+            if words[block]:
+                places[count], masks[count], words[block] = block, words[block], NONE
+                count += 1
         starts[row + 1] = count
-    return Bits(starts, places[:count].copy(), masks[:count].copy(), (len(samples) + 63) // 64)
+    return Bits(starts, places[:count].copy(), masks[:count].copy(), len(words))
+
+
+@kernel
+def add_sums(blocks: Bits, block: int, values: Array, samples: int, sums: Array, lookup: Array) -> None:
+    """Add to each row's sum the values of those of `samples` in this block that the row sees."""
+    start, stop = blocks.starts[block], blocks.starts[block + 1]
+    if stop - start < 40:
+        for entry in range(start, stop):
+            sums[blocks.places[entry]] += masked_sum(values, block, blocks.masks[entry] & samples)
+        return
+    # With many rows it pays to add up all 256 subsets of each byte once.
+    for byte in range(8):
+        lookup[byte, 0] = 0.0
+        for bit in range(8):
+            value, size = values[64 * block + 8 * byte + bit], 1 << bit
+            lower, upper = lookup[byte, :size], lookup[byte, size : 2 * size]
+            for subset in range(size):
+                upper[subset] = lower[subset] + value
+    for entry in range(np.uint64(start), np.uint64(stop)):
+        mask, total = blocks.masks[entry] & samples, 0.0
+        for byte in range(8):
+            total += lookup[byte, (mask >> np.uint64(8 * byte)) & np.uint64(255)]
+        sums[np.uint32(blocks.places[entry])] += total

@@ -11,12 +11,12 @@ from spoc_core.arrays import Array
 from spoc_core.native import parallel_map
 from spoc_core.solvers.cover.bits import Bits, restrict, to_flags, union
 from spoc_core.solvers.cover.enumeration import try_all
-from spoc_core.solvers.cover.lagrangian import relax
+from spoc_core.solvers.cover.lagrangian import first_shares, relax
 
 _BATCH = 16
-_ROOT_STEPS, _BRANCH_STEPS = 120, 50
-_MOST_ENUMERATED = 20_000
-_FORCED_CHILDREN = 3
+_ROOT_STEPS, _BRANCH_STEPS = 80, 30
+_MOST_ENUMERATED = 40_000
+_FORCED_CHILDREN = 6
 # Past this much memory in open branches, they share the root's prices as their start.
 _MOST_PRICE_BYTES = 2e8
 
@@ -41,7 +41,7 @@ class _Outcome:
 class BranchAndBound:
     def __init__(self, bits: Bits, weights: Array, k: int, row_numbers: Array) -> None:
         self._bits, self._weights, self._k, self._row_numbers = bits, weights, k, row_numbers
-        self._root_shares = np.full(len(weights), 0.3)
+        self._root_shares = first_shares(bits, k)
         root = _Branch(math.inf, np.empty(0, np.int64), np.arange(len(row_numbers)), self._root_shares, True)
         self._tickets = itertools.count()
         self._open = [(-root.bound, next(self._tickets), root)]

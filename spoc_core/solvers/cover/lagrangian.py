@@ -11,8 +11,9 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.native import kernel, reordering_kernel
-from spoc_core.solvers.cover.bits import Bits
+from spoc_core.solvers.cover.bits import NONE, Bits, add_sums, restrict, transpose
 from spoc_core.solvers.simd import halted, masked_increment, masked_sum
+from spoc_core.solvers.volume import AIM_BELOW, FIRST_PACE, LEAST_BLEND, LEAST_PACE, next_pace
 
 
 class Relaxation(NamedTuple):
@@ -36,35 +37,34 @@ def relax(
     seen, slope = np.zeros(len(weights)), np.zeros(len(weights))
     usage, best_worths = np.zeros(len(rows)), np.zeros(len(rows))
     total, priced = weights.sum(), prices.sum()
-    bound, unpriced, pace, failures, work = np.inf, 0.0, 0.3, 0, 0.0
+    bound, unpriced, pace, failures, work = np.inf, 0.0, FIRST_PACE, 0, 0.0
+    blocks, listed, lookup = transpose(bits), len(rows), np.empty((8, 256))
     for step in range(steps):
-        worths = np.zeros(len(rows))
-        for slot, row in enumerate(rows):
-            worth = 0.0
-            for entry in range(bits.starts[row], bits.starts[row + 1]):
-                worth += masked_sum(prices, bits.places[entry], bits.masks[entry])
-            worths[slot] = worth
-            work += bits.starts[row + 1] - bits.starts[row] + 10
+        if len(rows) < 0.8 * listed:
+            blocks, listed = _by_block(bits, rows), len(rows)
+        all_worths = np.zeros(len(usage))
+        for block in range(bits.width):
+            if masked_sum(prices, block, ~NONE) > 0:
+                add_sums(blocks, block, prices, ~NONE, all_worths, lookup)
+                work += blocks.starts[block + 1] - blocks.starts[block]
+        worths = all_worths[rows]
         work += len(weights) / 2
         order = np.argsort(-worths)
         top = rows[order[:k]]
         value = total - priced + worths[order[:k]].sum()
+        failures = 0 if value < bound else failures + 1
+        pace = next_pace(pace, failures)
         if value < bound:
-            bound, unpriced, failures = value, total - priced, 0
+            bound, unpriced = value, total - priced
             shares[:] = trial
-            pace = min(1.15 * pace, 2.0)
             # Reduced-cost fixing: drop each row that would pull the bound below `beat`.
             kept = min(k, len(rows))
             while kept < len(rows) and bound - worths[order[k - 1]] + worths[order[kept]] >= beat:
                 kept += 1
             rows, best_worths = rows[order[:kept]], worths[order[:kept]]
-        else:
-            failures += 1
-            if failures % 8 == 0:
-                pace *= 0.66
-        if bound < beat or len(rows) <= k or pace < 1e-3 or halted(halt):
+        if bound < beat or len(rows) <= k or pace < LEAST_PACE or halted(halt):
             break
-        blend = max(1 / (step + 1), 0.06)
+        blend = max(1 / (step + 1), LEAST_BLEND)
         usage *= 1 - blend
         seen[:] = 0
         for row in top:
@@ -72,10 +72,26 @@ def relax(
             for entry in range(bits.starts[row], bits.starts[row + 1]):
                 masked_increment(seen, bits.places[entry], bits.masks[entry])
         steepness = blend_slope(slope, seen, blend, shares, weights)
-        # Aiming a little below `beat` keeps the steps from dying out just above it.
-        length = pace * (bound - beat + 1e-3 * total) / max(steepness, 1e-9 * total)
+        length = pace * (bound - beat + AIM_BELOW * total) / max(steepness, 1e-9 * total)
         priced = move_prices(shares, slope, length, weights, trial, prices)
     return Relaxation(bound, unpriced, rows, best_worths, usage, work)
+
+
+@kernel
+def first_shares(bits: Bits, k: int) -> Array:
+    """A sample is priced high if k sensors put down at random would probably miss it."""
+    seers = np.zeros(64 * bits.width)
+    for entry in range(len(bits.masks)):
+        masked_increment(seers, bits.places[entry], bits.masks[entry])
+    return np.exp(-2 * k * seers / max(len(bits.starts) - 1, 1))
+
+
+@kernel
+def _by_block(bits: Bits, rows: Array) -> Bits:
+    blocks = transpose(restrict(bits, rows, np.full(bits.width, ~NONE)))
+    for entry in range(len(blocks.places)):
+        blocks.places[entry] = rows[blocks.places[entry]]
+    return blocks
 
 
 @reordering_kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.native import kernel
-from spoc_core.solvers.cover.bits import ONE, Bits, restrict, take_samples, transpose
+from spoc_core.solvers.cover.bits import ONE, Bits, restrict, take_samples, to_flags, transpose, union
 from spoc_core.solvers.simd import lowest_bit, popcount
 
 
@@ -17,8 +17,14 @@ def reduce_table(bits: Bits, weights: Array) -> tuple[Bits, Array, Array]:
     sums = _signatures(bits, tokens)[: len(weights)]
     useful = np.flatnonzero((sums != 0) & (weights > 0))
     _, first, group = np.unique(sums[useful], return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return take_samples(bits, useful[first[order]]), np.bincount(group, weights[useful])[order], rows
+    kept, merged = useful[first], np.bincount(group, weights[useful])
+    # Samples that the same rows see go into the same words, which leaves most words empty.
+    keys = np.zeros((2, 64 * bits.width), np.uint64)
+    for slot, row in enumerate(np.random.default_rng(0).permutation(len(rows))[:128]):
+        keys[slot // 64] = keys[slot // 64] << ONE | to_flags(union(bits, np.array([row])))
+    # Unmerged samples stay together, since words of equal weights need only a popcount.
+    order = np.lexsort((keys[1, kept], keys[0, kept], merged != merged.min(initial=np.inf)))
+    return take_samples(bits, kept[order]), merged[order], rows
 
 
 @kernel

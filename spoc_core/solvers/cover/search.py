@@ -6,8 +6,8 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.native import kernel
-from spoc_core.solvers.cover.bits import NONE, Bits
-from spoc_core.solvers.simd import halted, masked_sum
+from spoc_core.solvers.cover.bits import NONE, ONE, Bits
+from spoc_core.solvers.simd import halted, lowest_bit, masked_sum, popcount
 
 
 class _State(NamedTuple):
@@ -20,21 +20,41 @@ class _State(NamedTuple):
 
 
 @kernel
-def _empty_state(rows: Bits, weights: Array, k: int) -> _State:
-    gains = np.zeros(len(rows.starts) - 1)
-    for row in range(len(gains)):
-        for entry in range(rows.starts[row], rows.starts[row + 1]):
-            gains[row] += masked_sum(weights, rows.places[entry], rows.masks[entry])
+def weights_alone(blocks: Bits, weights: Array) -> Array:
+    """What each row covers by itself."""
+    alone = np.zeros(blocks.width)
+    for block in range(len(blocks.starts) - 1):
+        _credit(blocks, weights, block, ~NONE, 1.0, alone)
+    return alone
+
+
+@kernel
+def _empty_state(alone: Array, width: int, k: int) -> _State:
     digit_count = 1
     while k >> digit_count:
         digit_count += 1
-    return _State(np.zeros((rows.width, digit_count), np.uint64), gains, np.zeros(2))
+    return _State(np.zeros((width, digit_count), np.uint64), alone.copy(), np.zeros(2))
 
 
 @kernel
 def _credit(blocks: Bits, weights: Array, block: int, samples: int, sign: float, gains: Array) -> int:
-    for entry in range(blocks.starts[block], blocks.starts[block + 1]):
-        gains[blocks.places[entry]] += sign * masked_sum(weights, block, blocks.masks[entry] & samples)
+    """Change the gain of each row by the weight that it sees among `samples`. Returns the work done."""
+    start, stop = np.uint64(blocks.starts[block]), np.uint64(blocks.starts[block + 1])
+    places, masks = blocks.places, blocks.masks
+    while samples:
+        # One pass of popcounts for each weight: in most blocks there is only one.
+        weight, alike, left = weights[64 * block + lowest_bit(samples)], NONE, samples
+        while left:
+            lowest = left & (~left + ONE)
+            alike |= lowest if weights[64 * block + lowest_bit(left)] == weight else NONE
+            left ^= lowest
+        if popcount(alike) * 6 < popcount(samples):
+            for entry in range(start, stop):
+                gains[np.uint32(places[entry])] += sign * masked_sum(weights, block, masks[entry] & samples)
+            break
+        for entry in range(start, stop):
+            gains[np.uint32(places[entry])] += sign * weight * popcount(masks[entry] & alike)
+        samples ^= alike
     return blocks.starts[block + 1] - blocks.starts[block]
 
 
@@ -54,9 +74,9 @@ def _switch(rows: Bits, blocks: Bits, weights: Array, state: _State, row: int, o
 
 
 @kernel
-def greedy(rows: Bits, blocks: Bits, weights: Array, k: int, start: Array) -> Array:
+def greedy(rows: Bits, blocks: Bits, weights: Array, alone: Array, k: int, start: Array) -> Array:
     """`start`, and then whichever adds most, until there are k or none adds anything."""
-    state = _empty_state(rows, weights, k)
+    state = _empty_state(alone, rows.width, k)
     selected = np.empty(k, np.int64)
     for count in range(k):
         row = start[count] if count < len(start) else state.gains.argmax()
@@ -95,12 +115,12 @@ def _descend(
 
 @kernel
 def swap_search(
-    rows: Bits, blocks: Bits, weights: Array, start: Array, seed: int, work: float, halt: Array
+    rows: Bits, blocks: Bits, weights: Array, alone: Array, start: Array, seed: int, work: float, halt: Array
 ) -> Array:
     """Descend; then kick a few sensors elsewhere and descend again, for as long as the work lasts."""
     np.random.seed(seed)
     k = len(start)
-    state = _empty_state(rows, weights, k + 1)
+    state = _empty_state(alone, rows.width, k + 1)
     selected = start.copy()
     for row in selected:
         _switch(rows, blocks, weights, state, row, True)
