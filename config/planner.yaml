@@ -6,8 +6,11 @@
     map_frame: map               # for maps that name no frame: files and shape_msgs/Mesh
 
     # The question
-    objective: visibility
-    # num_sensors: 4
+    objective: visibility        # or quality, cumulative
+    # num_sensors: 4             # unset, with coverage: the fewest that reach it
+    # coverage: 0.9
+    coverage_of: target          # or achievable
+    # threshold: 0.1             # cumulative only: the sum of cos/r^2 to pass, in 1/m^2
 
     # Where sensors may go: ceiling, wall, plane, volume or floor
     mount: ceiling
@@ -28,7 +31,8 @@
     # Resolution and effort
     samples: 20000
     candidates: 600
-    method: auto
+    method: auto                 # or the paper's ilp, coarse, greedy, farthest
+    refine: true                 # move the sensors off the grid of candidates
     time_limit: 10.0             # seconds of solving
     gap: 0.01                    # stop once proven within 1% of the best
     seed: 0

@@ -41,7 +41,9 @@ def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> l
     return list(_pool.map(function, items))
 
 
-def parallel_ranges(function: Callable[[int, int], Result], count: int) -> list[Result]:
+def parallel_ranges(
+    function: Callable[[int, int], Result], count: int, parts: int = 4 * CORES
+) -> list[Result]:
     """Call `function(start, stop)` on slices that together make up `range(count)`."""
-    step = max(1, -(-count // (4 * CORES)))
+    step = max(1, -(-count // parts))
     return parallel_map(lambda start: function(start, min(start + step, count)), range(0, count, step))

@@ -19,8 +19,19 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    objective: Literal["visibility"] = _setting("visibility", "solve", "What to optimise.")
-    num_sensors: int | None = _setting(None, "solve", "How many sensors to place.", ge=1, le=100_000)
+    objective: Literal["visibility", "quality", "cumulative"] = _setting(
+        "visibility", "solve", "What to optimise."
+    )
+    num_sensors: int | None = _setting(
+        None, "solve", "How many sensors to place. Left out, with coverage: the fewest.", ge=1, le=100_000
+    )
+    coverage: float | None = _setting(None, "solve", "The share that must be covered, up to 1.", gt=0, le=1)
+    coverage_of: Literal["target", "achievable"] = _setting(
+        "target", "solve", "Whether coverage is a share of the target, or of what the sensors can cover."
+    )
+    threshold: float | None = _setting(
+        None, "solve", "The sum of cos/r² that objective cumulative must pass, in 1/m².", gt=0
+    )
 
     mount: Literal["ceiling", "wall", "plane", "volume", "floor"] = _setting(
         "ceiling", "candidates", "Where sensors may go."
@@ -51,7 +62,8 @@ class Settings(BaseModel):
     samples: int = _setting(20_000, "samples", "About how many surface samples.", ge=10, le=5_000_000)
     candidates: int = _setting(600, "candidates", "About how many places to choose from.", ge=1, le=200_000)
 
-    method: Literal["auto", "ilp"] = _setting("auto", "solve", "The solver.")
+    method: Literal["auto", "ilp", "coarse", "greedy", "farthest"] = _setting("auto", "solve", "The solver.")
+    refine: bool = _setting(True, "solve", "Whether to move the sensors off the grid of candidates.")
     time_limit: float = _setting(10.0, "solve", "Seconds allowed for solving.", ge=0, le=1e7)
     gap: float = _setting(0.01, "solve", "Stop once proven this close to the best possible.", ge=0, le=1)
     seed: int = _setting(0, "samples", "Seed of the sampling and the search.", ge=0, lt=2**63)

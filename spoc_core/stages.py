@@ -12,8 +12,8 @@ from spoc_core.sensors import SENSORS, CoverageTable, Sensor
 from spoc_core.settings import Settings
 
 # Independent draws of samples.
-PLANNING, CHECKING = 0, 1
-_FEWEST_CHECKED = 20_000
+PLANNING, CHECKING, REFINING = 0, 1, 2
+_FEWEST_FRESH = 20_000
 
 
 class Stages:
@@ -34,7 +34,7 @@ class Stages:
         def build() -> Samples:
             key = settings.stage_key("scene"), settings.surfaces
             target = self._targets.get(key, lambda: Target(self.scene(settings, control), settings.surfaces))
-            count = settings.samples if draw == PLANNING else max(settings.samples, _FEWEST_CHECKED)
+            count = settings.samples if draw == PLANNING else max(settings.samples, _FEWEST_FRESH)
             return target.sample(count, settings.seed, draw, control)
 
         return self._samples.get((settings.stage_key("scene", "samples"), draw), build)

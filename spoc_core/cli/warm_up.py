@@ -2,11 +2,14 @@
 
 from spoc_core import Planner, Settings
 from spoc_core.examples import example_map
+from spoc_core.objectives import OBJECTIVES
 
 
 def warm_up() -> None:
     planner = Planner(example_map("icu", cloud=True, spacing=0.15))
-    planner.plan(Settings(num_sensors=2, samples=300, candidates=20, time_limit=0.2))
+    small = {"num_sensors": 2, "samples": 300, "candidates": 20, "time_limit": 0.2}
+    for objective in OBJECTIVES:
+        planner.plan(Settings(objective=objective, coverage=0.5, threshold=0.1, **small))
 
 
 if __name__ == "__main__":

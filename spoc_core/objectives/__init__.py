@@ -1,10 +1,14 @@
-"""What "covered" means for each objective, and which solver answers it."""
+"""What "covered" means for each objective, and which question that puts to the solvers."""
 
-from spoc_core.objectives.base import Answer, Objective, Score
+from spoc_core.objectives.base import Objective, Score
+from spoc_core.objectives.cumulative import Cumulative
+from spoc_core.objectives.quality import Quality
 from spoc_core.objectives.visibility import Visibility
 
 OBJECTIVES: dict[str, type[Objective]] = {
+    "cumulative": Cumulative,
+    "quality": Quality,
     "visibility": Visibility,
 }
 
-__all__ = ["OBJECTIVES", "Answer", "Objective", "Score"]
+__all__ = ["OBJECTIVES", "Objective", "Score"]

@@ -2,25 +2,22 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
-from scipy import sparse
 
 from spoc_core.arrays import Array
-from spoc_core.control import Control
+from spoc_core.errors import SettingsError
 from spoc_core.sensors import CoverageTable
 from spoc_core.settings import Settings
-from spoc_core.solvers import Solution
+from spoc_core.solvers.anytime import Model
+from spoc_core.solvers.budget import Budget
+from spoc_core.solvers.cover.bits import pack
+from spoc_core.solvers.cover.model import CoverModel
+from spoc_core.solvers.questions import FewestSensors, MostWeight, Question
+from spoc_core.solvers.tables import Table, as_need
 
-
-@dataclass(frozen=True)
-class Answer:
-    """The solution's value and bound are in the unit that `of` names."""
-
-    solution: Solution
-    of: Literal["ratio", "radius_m", "num_sensors"] = "ratio"
-    warnings: tuple[str, ...] = ()
+# The search for the most that k sensors achieve is limited by work, so `evaluate` finds the same.
+_ACHIEVABLE_WORK = 3e7
 
 
 @dataclass(frozen=True)
@@ -32,20 +29,53 @@ class Score:
     sensor: Array
 
 
+@dataclass(frozen=True)
 class Objective(ABC):
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    settings: Settings
+    # Set where only sensors this near a sample serve it.
+    radius_m: float | None = None
+
+    @property
+    def threshold(self) -> float:
+        return 0.0
+
+    @property
+    def coverage(self) -> float | None:
+        return self.settings.coverage
 
     @abstractmethod
-    def check(self) -> None:
-        """Refuse settings that ask no question, before any work is done."""
-
-    @abstractmethod
-    def solve(self, table: CoverageTable, control: Control) -> Answer: ...
+    def supply(self, table: CoverageTable) -> Table:
+        """A sample is covered when the sensors' entries add up to more than `threshold`."""
 
     @abstractmethod
     def score(self, table: CoverageTable) -> Score:
         """With a sensor at every position of the table."""
+
+    def check(self, planning: bool) -> None:
+        """Refuse settings that ask no question, before any work is done."""
+        if planning and self.settings.num_sensors is None and self.settings.coverage is None:
+            raise SettingsError(
+                "Say how many sensors to place with `num_sensors` (-k), or how much to cover with `coverage`."
+            )
+
+    def fitted(self, table: CoverageTable, required: float) -> "Objective":
+        """This objective, with whatever it leaves open settled for sensors at the table's positions."""
+        return self
+
+    def model(self, table: CoverageTable) -> Model:
+        return CoverModel(pack(table.seen), np.ones(len(table.samples)))
+
+    def question(self, table: CoverageTable, required: float) -> Question:
+        if self.settings.num_sensors is not None:
+            return self.most(table, required)
+        model = self.model(table)
+        return FewestSensors(model, min(samples_needed(table, required), model.reachable))
+
+    def most(self, table: CoverageTable, required: float = 0.0) -> MostWeight:
+        return MostWeight(self.model(table), self.count(table), samples_needed(table, required))
+
+    def count(self, table: CoverageTable) -> int:
+        return min(self.settings.num_sensors or len(table.positions), len(table.positions))
 
     def reachable(self, table: CoverageTable) -> float:
         """The share of the target that all of the table's positions cover together."""
@@ -53,13 +83,15 @@ class Objective(ABC):
         seen[table.seen.indices] = True
         return table.samples.share(seen)
 
+    def required(self, table: CoverageTable, budget: Budget) -> float:
+        """The share of the target that a plan must cover."""
+        if self.coverage is None or self.settings.coverage_of == "target":
+            return self.coverage or 0.0
+        if self.settings.num_sensors is None:
+            return self.coverage * self.reachable(table)
+        with budget.part(1 / 2, _ACHIEVABLE_WORK).watched() as part:
+            return self.coverage * self.most(table).auto(part).value / len(table.samples)
 
-def best_rows(values: sparse.csr_array, least: bool) -> tuple[Array, Array]:
-    """For each column its least or greatest stored value, and that value's row (-1 if it has none)."""
-    best, rows = np.full(values.shape[1], np.inf if least else 0.0), np.full(values.shape[1], -1)
-    for row in range(values.shape[0]):
-        entries = slice(values.indptr[row], values.indptr[row + 1])
-        columns, offered = values.indices[entries], values.data[entries]
-        better = offered < best[columns] if least else offered > best[columns]
-        best[columns[better]], rows[columns[better]] = offered[better], row
-    return best, rows
+
+def samples_needed(table: CoverageTable, share: float) -> float:
+    return as_need(share, np.ones(len(table.samples))) if share else 0.0

@@ -1,15 +1,9 @@
-"""A plan in words. Coverage is rounded down and gaps up, so that rounding never flatters."""
+"""A plan in words."""
 
 import math
 
+from spoc_core.figures import percent
 from spoc_core.output.plan import Plan
-
-
-def percent(share: float | None, up: bool = False) -> str:
-    if share is None:
-        return "unknown"
-    tenths = math.ceil(share * 1000 - 1e-9) if up else math.floor(share * 1000 + 1e-9)
-    return f"{tenths / 10:.1f}%"
 
 
 def headline(plan: Plan) -> str:

@@ -33,6 +33,9 @@ class Samples:
     def take(self, rows: Array) -> "Samples":
         return Samples(self.points[rows], self.normals[rows], self.areas[rows])
 
+    def joined(self, other: "Samples") -> "Samples":
+        return Samples(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
     def share(self, chosen: Array) -> float:
         # All areas are equal, and a count has no rounding error.
         return np.count_nonzero(chosen) / len(self)

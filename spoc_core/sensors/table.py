@@ -27,8 +27,11 @@ class CoverageTable:
         """max(0, cos) / r², where seen."""
         return self._measured(exposure=True)
 
-    def take(self, rows: Array) -> "CoverageTable":
-        return CoverageTable(self.positions[rows], self.samples, self.seen[rows])
+    def take(self, rows: Array, columns: Array | None = None) -> "CoverageTable":
+        """`columns` must be in rising order."""
+        if columns is None:
+            return CoverageTable(self.positions[rows], self.samples, self.seen[rows])
+        return CoverageTable(self.positions[rows], self.samples.take(columns), self.seen[rows][:, columns])
 
     def _measured(self, exposure: bool) -> sparse.csr_array:
         seen, points, normals = self.seen, self.samples.points, self.samples.normals

@@ -12,6 +12,7 @@ import numpy as np
 from spoc_core.arrays import Array
 from spoc_core.native import parallel_map
 from spoc_core.solvers.budget import Budget
+from spoc_core.solvers.tables import Table
 
 # One unit of work is one 64-sample block visited, a few nanoseconds.
 FIRST_TURN = 4e6
@@ -40,14 +41,20 @@ class Model(Protocol):
     # What all candidates together score, and whether every score is a whole number.
     reachable: float
     integral: bool
+    weights: Array
+    candidate_count: int
 
     def score(self, selected: Array) -> float: ...
 
     def greedy(self, k: int, start: Array) -> Array: ...
 
-    def improve(self, selected: Array, seed: int, work: float, halt: Array) -> Array: ...
+    def improve(self, selected: Array, seed: int, work: float, enough: float, halt: Array) -> Array:
+        """With no work, one descent by single moves."""
 
     def prover(self, k: int) -> Prover: ...
+
+    def supply(self) -> Table:
+        """For the ILP: a sample counts when the chosen rows of this table add up to 1."""
 
 
 NOTHING = np.empty(0, np.int64)
@@ -66,7 +73,9 @@ def maximise(
     best = Standing(selected, model.score(selected), model.reachable)
     streams = [selected] * _SEARCH_STREAMS
     rng = np.random.default_rng([budget.seed, int(min(work, 1e18))])
-    prover, turn, stale = model.prover(k), FIRST_TURN, 0
+    prover: Prover | None = None
+    turn, stale = min(FIRST_TURN, work / 7), 0
+    enough = model.reachable if need is None else need
 
     def offer(choices: list[Array]) -> bool:
         before = best.value
@@ -82,22 +91,24 @@ def maximise(
             return budget.is_close(best.value, best.bound) or budget.spent
         return best.value >= need or best.bound < need or budget.spent
 
-    while work > 0 and not settled():
+    while not settled() and work > 0:
         # The longer the search has found nothing, the more of the time goes to the proof.
         share = turn / _SEARCH_STREAMS / min(1 + stale / 2, 6)
-        jobs = [(choice, int(rng.integers(2**31)), share, budget.halt) for choice in streams]
+        jobs = [(choice, int(rng.integers(2**31)), share, enough, budget.halt) for choice in streams]
         streams = parallel_map(lambda job: model.improve(*job), jobs)
         stale = 0 if offer(streams) else stale + 1
         streams[0] = streams[1] = best.selected
         if settled():
             break
         beat, short_of_it = _next_mark(model, best.value, budget.gap, need)
+        prover = prover or model.prover(k)
         bound, found = prover.advance(beat, turn, budget.halt)
         if model.integral and math.isfinite(bound):
             bound = math.floor(bound + 1e-6)
         best.bound = min(best.bound, bound if bound >= beat else short_of_it)
         offer(found)
         work -= turn
+        budget.work_left -= turn
         turn = min(2 * turn, _LONGEST_TURN)
     return best
 

@@ -28,6 +28,8 @@ class Budget:
             raise TableError(f"seed cannot be {seed!r}. Give a whole number that is 0 or more.")
         self.time_limit, self.gap, self.seed, self.control = float(time_limit), float(gap), int(seed), control
         self._started = time.perf_counter()
+        # A limit in work, unlike one in seconds, gives the same answer on every machine.
+        self.work_left = math.inf
         # Compiled loops poll this, since they can read neither the clock nor the cancel token.
         self.halt = np.zeros(1, np.int64)
 
@@ -37,10 +39,17 @@ class Budget:
 
     @property
     def spent(self) -> bool:
-        return bool(self.halt[0]) or self.remaining_s <= 0 or self.control.cancelled
+        return bool(self.halt[0]) or self.remaining_s <= 0 or self.work_left <= 0 or self.control.cancelled
+
+    def part(self, share: float = 1.0, work: float = math.inf, gap: float | None = None) -> "Budget":
+        """For a side question, whose values mean nothing to whoever watches the progress."""
+        control = Control(lambda _: self.report(), self.control.cancel)
+        part = Budget(share * self.remaining_s, self.gap if gap is None else gap, self.seed, control)
+        part.work_left = min(work, self.work_left)
+        return part
 
     @contextmanager
-    def watched(self) -> Iterator[None]:
+    def watched(self) -> Iterator["Budget"]:
         """Keep `halt` up to date."""
         finished = threading.Event()
 
@@ -52,7 +61,7 @@ class Budget:
 
         threading.Thread(target=watch, daemon=True).start()
         try:
-            yield
+            yield self
         except BaseException:
             self.halt[0] = 1
             raise
@@ -66,9 +75,9 @@ class Budget:
     def is_close(self, value: float, bound: float) -> bool:
         return relative_gap(value, bound) <= self.gap
 
-    def conclude(self, selected: Array, value: float, bound: float, infeasible: bool = False) -> Solution:
+    def conclude(self, selected: Array, value: float, bound: float) -> Solution:
         status: Status = "cancelled" if self.control.cancelled else "best_found"
-        if infeasible:
+        if bound == math.inf:
             status = "infeasible"
         elif value == bound:
             status = "optimal"

@@ -2,59 +2,45 @@
 
 import math
 import threading
-from dataclasses import dataclass
 
 import numpy as np
 from ortools.linear_solver.python import model_builder_helper as ortools
 from scipy import sparse
 
 from spoc_core.arrays import Array
+from spoc_core.solvers.anytime import NOTHING
 from spoc_core.solvers.budget import Budget
-from spoc_core.solvers.solution import Solution
-from spoc_core.solvers.tables import Table
+from spoc_core.solvers.tables import Table, is_integral
 
 SCIP, CP_SAT = "scip", "sat"
+# The benchmark turns this on, to learn from the log when each answer was found.
+LOGGING = False
 
 
-@dataclass(frozen=True)
-class _Result:
-    selected: Array
-    bound: float
+def solve_ilp(
+    supply: Table, weights: Array, k: int, budget: Budget, backend: str = SCIP, need: float | None = None
+) -> tuple[Array, float]:
+    """The chosen rows, and a bound on the covered weight.
 
-
-def coverage_ilp(visible: Table, weights: Array, k: int, budget: Budget, backend: str = SCIP) -> Solution:
-    """Maximise the sum of w_i y_i, where y_i <= the sum of the z_j that see sample i, and sum z_j <= k."""
-    pattern = visible.astype(bool).astype(np.float64)
-    result = _solve(pattern, weights, k, budget, backend)
-    value = float(weights[pattern[result.selected].sum(axis=0) > 0].sum())
-    reachable = float(weights[pattern.sum(axis=0) > 0].sum())
-    return budget.conclude(result.selected, value, _tidy(result.bound, value, reachable, weights))
-
-
-def _tidy(bound: float, value: float, reachable: float, weights: Array) -> float:
-    if bound <= value + 1e-9 * reachable:
-        return value
-    if math.isfinite(bound) and (weights == np.floor(weights)).all():
-        bound = math.floor(bound + 1e-6)
-    return min(bound, reachable)
-
-
-def _solve(supply: Table, weights: Array, k: int, budget: Budget, backend: str) -> _Result:
-    """Sample i counts when the chosen rows supply it with 1 or more."""
+    Maximise the sum of w_i y_i, where y_i <= the sum of supply_ji z_j, and the z_j add up to k at most. With
+    `need` there is no objective, and that sum must reach it.
+    """
     candidates, samples = supply.shape
-    rows = sparse.bmat(
-        [[supply.T, -sparse.identity(samples)], [np.ones((1, candidates)), None]], format="csr"
-    )
     # The back ends' tolerances are absolute, so tiny weights are scaled up.
-    scale = 1.0 if (weights == np.floor(weights)).all() else 1000 / weights.max()
+    scale = 1.0 if is_integral(weights) else 1000 / weights.max()
+    blocks = [[supply.T, -sparse.identity(samples)], [np.ones((1, candidates)), None]]
+    lower, upper, gains = [*np.zeros(samples + 1)], [*np.full(samples, np.inf), k], weights * scale
+    if need is not None:
+        blocks.append([None, gains[None]])
+        lower, upper, gains = [*lower, need * scale], [*upper, np.inf], np.zeros(samples)
     model = ortools.ModelBuilderHelper()
     model.fill_model_from_sparse_data(
         np.zeros(candidates + samples),
         np.ones(candidates + samples),
-        np.concatenate([np.zeros(candidates), weights * scale]),
-        np.zeros(samples + 1),
-        np.append(np.full(samples, np.inf), k),
-        sparse.csr_matrix(rows),
+        np.concatenate([np.zeros(candidates), gains]),
+        np.array(lower, float),
+        np.array(upper, float),
+        sparse.csr_matrix(sparse.bmat(blocks, format="csr")),
     )
     for variable in range(candidates + samples):
         model.set_var_integrality(variable, True)
@@ -68,12 +54,14 @@ def _solve(supply: Table, weights: Array, k: int, budget: Budget, backend: str) 
         if backend == SCIP
         else f"relative_gap_limit: {gap} random_seed: {budget.seed % 2**31}"
     )
-    if not budget.spent:
-        _solve_until_cancelled(solver, model, budget)
+    if budget.spent:
+        return NOTHING, math.inf
+    solver.enable_output(LOGGING)
+    _solve_until_cancelled(solver, model, budget)
     if not solver.has_solution():
-        return _Result(np.empty(0, np.int64), math.inf)
+        return NOTHING, -math.inf if solver.status() == ortools.SolveStatus.INFEASIBLE else math.inf
     chosen = np.flatnonzero(solver.variable_values()[:candidates] > 0.5)
-    return _Result(chosen, solver.best_objective_bound() / scale)
+    return chosen, solver.best_objective_bound() / scale if need is None else math.inf
 
 
 def _solve_until_cancelled(

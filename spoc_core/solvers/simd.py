@@ -2,10 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic as numba_intrinsic
+
+from spoc_core.arrays import Array
+from spoc_core.native import kernel
 
 # Callers leave out the first argument, which a type checker cannot know.
 intrinsic: Any = numba_intrinsic
@@ -82,6 +86,39 @@ def masked_increment(_: Any, values: Any, block: Any, mask: Any) -> Any:
     return types.none(types.float64[::1], types.int64, types.uint64), build
 
 
+def _lanes_at(context: Any, builder: Any, signature: Any, arguments: Any, position: int) -> Any:
+    """The address of the 64 integers that the arguments `position` (array) and the next (block) name."""
+    kind = signature.args[position]
+    data = context.make_array(kind)(context, builder, arguments[position]).data
+    first = builder.gep(data, [builder.mul(arguments[position + 1], _WORD(64))])
+    return builder.bitcast(first, ir.VectorType(ir.IntType(kind.dtype.bitwidth), 64).as_pointer())
+
+
+@intrinsic
+def reaching(_: Any, levels: Any, block: Any, lacking: Any, other_block: Any) -> Any:
+    """The mask of the 64 unsigned levels that are at least what is lacking."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b = (builder.load(_lanes_at(context, builder, signature, arguments, i), align=1) for i in (0, 2))
+        return builder.bitcast(builder.icmp_unsigned(">=", a, b), _WORD)
+
+    return types.uint64(levels, types.int64, lacking, types.int64), build
+
+
+@intrinsic
+def drain(_: Any, lacking: Any, block: Any, levels: Any, other_block: Any) -> Any:
+    """Take 64 unsigned levels from what is lacking, and stop at 0."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        addresses = [_lanes_at(context, builder, signature, arguments, i) for i in (0, 2)]
+        a, b = (builder.load(address, align=1) for address in addresses)
+        left = _call(builder, f"llvm.usub.sat.v64i{levels.dtype.bitwidth}", a.type, a, b)
+        builder.store(left, addresses[0], align=1)
+        return context.get_dummy_value()
+
+    return types.none(lacking, types.int64, levels, types.int64), build
+
+
 @intrinsic
 def halted(_: Any, flag: Any) -> Any:
     """Whether another thread has set `flag[0]`. A plain read could be hoisted out of its loop."""
@@ -91,3 +128,11 @@ def halted(_: Any, flag: Any) -> Any:
         return builder.icmp_signed("!=", value, _WORD(0))
 
     return types.boolean(types.int64[::1]), build
+
+
+@kernel
+def aligned_bytes(count: int) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    room = np.zeros(count + 64, np.uint8)
+    skip = 64 - np.int64(room.ctypes.data) % 64
+    return room[skip : skip + count]

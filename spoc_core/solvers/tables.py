@@ -8,6 +8,7 @@ from scipy import sparse
 
 from spoc_core.arrays import Array
 from spoc_core.errors import TableError
+from spoc_core.native import kernel
 
 Table: TypeAlias = sparse.csr_array
 
@@ -30,6 +31,7 @@ def as_table(values: Any, name: str, absent: float = 0.0) -> Table:
             table = Table((table.data[present], table.indices[present], starts), table.shape)
     else:
         table = _from_dense(values, absent)
+    table = compact(table)
     if table.nnz and not (table.data.min() >= 0 and np.isfinite(table.data.max())):
         kind = "NaN" if np.isnan(table.data).any() else "negative" if table.data.min() < 0 else "infinite"
         raise TableError(
@@ -46,16 +48,20 @@ def _from_dense(values: Array, absent: float) -> Table:
         kept.append(row.take(present))
         columns.append(present.astype(np.int32))
     starts = np.concatenate([[0], np.cumsum([len(row) for row in columns])])
-    return _from_rows(np.concatenate(kept), np.concatenate(columns), starts, values.shape[1])
+    data = np.concatenate(kept)
+    data = data.astype(np.float32) if data.dtype == np.float16 else data
+    return Table((data, np.concatenate(columns), starts.astype(_index_type(len(data)))), values.shape)
 
 
-def _from_rows(values: Array, columns: Array, starts: Array, sample_count: int) -> Table:
-    index = np.int32 if starts[-1] < 2**31 else np.int64
-    if values.dtype == np.float16:
-        values = values.astype(np.float32)
-    return Table(
-        (values, columns.astype(index, copy=False), starts.astype(index)), (len(starts) - 1, sample_count)
-    )
+def compact(table: Table) -> Table:
+    """With the narrowest indices. Each other type would have every kernel compiled once more."""
+    index = _index_type(table.nnz)
+    starts, columns = (np.require(each, index, ["C", "W"]) for each in (table.indptr, table.indices))
+    return Table((np.require(table.data, None, ["C", "W"]), columns, starts), table.shape)
+
+
+def _index_type(entries: int) -> type:
+    return np.int32 if entries < 2**31 else np.int64
 
 
 def as_weights(weights: Any, sample_count: int) -> Array:
@@ -71,6 +77,19 @@ def as_weights(weights: Any, sample_count: int) -> Array:
     return values
 
 
+def is_integral(weights: Array) -> bool:
+    """Whether every sum of weights is a whole number that rounding cannot blur."""
+    return bool((weights == np.floor(weights)).all() and weights.sum() < 1e8)
+
+
+def as_need(coverage: Any, weights: Array) -> float:
+    """The weight that makes up this share. 0.7 of 10 is 7, although the product is a little more."""
+    if isinstance(coverage, bool) or not isinstance(coverage, numbers.Real) or not 0 < float(coverage) <= 1:
+        raise TableError(f"coverage cannot be {coverage!r}. Give a share above 0 and at most 1.")
+    need = float(coverage) * float(weights.sum()) * (1 - 1e-12)
+    return float(np.ceil(need)) if is_integral(weights) else need
+
+
 def as_count(k: Any, candidate_count: int) -> int:
     if isinstance(k, bool) or not isinstance(k, numbers.Integral) or k < 1:
         raise TableError(f"k cannot be {k!r}. Give a whole number of sensors, 1 or more.")
@@ -83,6 +102,43 @@ def columns_of(table: Table, row: int) -> Array:
 
 def values_of(table: Table, row: int) -> Array:
     return table.data[table.indptr[row] : table.indptr[row + 1]]
+
+
+def nearest(distance: Table, rows: Array | None = None) -> tuple[Array, Array]:
+    """For each sample its least entry in these rows (or in all), and that row; inf and -1 if unseen."""
+    return _nearest(*_parts(distance, rows))
+
+
+def totals(table: Table, rows: Array | None = None) -> Array:
+    """For each sample the sum of these rows (or of all)."""
+    return _totals(*_parts(table, rows))
+
+
+def _parts(table: Table, rows: Array | None) -> tuple[Array, Array, Array, Array, int]:
+    rows = np.arange(table.shape[0]) if rows is None else rows.astype(np.int64, copy=False)
+    return table.indptr, table.indices, table.data.astype(np.float64, copy=False), rows, table.shape[1]
+
+
+@kernel
+def _totals(starts: Array, columns: Array, data: Array, rows: Array, sample_count: int) -> Array:
+    sums = np.zeros(sample_count)
+    for row in rows:
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            sums[np.uint32(columns[entry])] += data[entry]
+    return sums
+
+
+@kernel
+def _nearest(
+    starts: Array, columns: Array, data: Array, rows: Array, sample_count: int
+) -> tuple[Array, Array]:
+    least, least_rows = np.full(sample_count, np.inf), np.full(sample_count, -1)
+    for row in rows:
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            column = np.uint32(columns[entry])
+            if data[entry] < least[column]:
+                least[column], least_rows[column] = data[entry], row
+    return least, least_rows
 
 
 def filled_up(selected: Array, k: int, candidate_count: int) -> Array:

@@ -32,6 +32,21 @@ def covered_weight(visible, rows, weights):
     return weights[visible[rows].any(axis=0)].sum()
 
 
+def exposed_weight(exposure, rows, weights, threshold):
+    return weights[exposure[sorted(rows)].sum(axis=0) > threshold].sum()
+
+
+def radius_of(distance, rows, weights, coverage):
+    nearest = distance[rows].min(axis=0)
+    need = coverage * weights.sum() * (1 - 1e-12)
+    return next((r for r in [0, *sorted(nearest)] if weights[nearest <= r].sum() >= need), np.inf)
+
+
+def random_entries(rng, shape):
+    """Half of the time there are many ties, in numbers that add up exactly."""
+    return rng.integers(1, 6, shape) / 4 if rng.random() < 0.5 else rng.uniform(0.01, 1.3, shape)
+
+
 def random_case(seed, most_candidates=11, most_samples=150):
     """A table with duplicate and empty rows, a count that may be too high, and weights that may be 0."""
     rng = np.random.default_rng(seed)

@@ -50,6 +50,10 @@ class Mount(ABC):
         places, valid = self.snap(np.concatenate([np.insert(flat, 2, level, axis=1) for level in levels]))
         return places[valid]
 
+    def directions(self, place: Array) -> Array:
+        """Orthonormal rows along which a sensor at this place can slide."""
+        return np.eye(3)[: self.dimensions]
+
     def goals(self, places: Array) -> Array | None:
         """Where a mobile base stands to put its sensor at these places. None for a fixed mount."""
         return None

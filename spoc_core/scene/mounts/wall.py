@@ -44,6 +44,11 @@ class Wall(Mount):
             valid &= scene.occluder.blocked(high, high - 2.5 * STANDOFF_M * outward)
         return places, valid
 
+    def directions(self, place: Array) -> Array:
+        outward = place - self.scene.occluder.closest(place[None])[0]
+        along = unit(np.array([-outward[1], outward[0], 0.0]))
+        return np.array([along] if self.settings.height is not None else [along, [0.0, 0.0, 1.0]])
+
     def spread(self, spacing: float) -> Array:
         """From each cube of side `spacing`, the pool's place nearest the middle."""
         scaled = self._pool / spacing

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from spoc_core.arrays import Array
 from spoc_core.native import kernel
@@ -30,8 +31,25 @@ def pack(table: Table, present: Array | None = None) -> Bits:
     return _pack(table.indptr, table.indices, present, (table.shape[1] + 63) // 64)
 
 
+def words_of(flags: Array) -> Array:
+    whole = np.zeros((len(flags), flags.shape[1] + -flags.shape[1] % 64), bool)
+    whole[:, : flags.shape[1]] = flags
+    return np.packbits(whole, axis=1, bitorder="little").view(np.uint64)
+
+
+def pack_dense(flags: Array) -> Bits:
+    rows, places = np.nonzero(words := words_of(flags))
+    starts = np.searchsorted(rows, np.arange(len(flags) + 1))
+    return Bits(starts, places.astype(np.int32), words[rows, places], words.shape[1])
+
+
 def padded(weights: Array) -> Array:
     return np.concatenate([weights, np.zeros(-len(weights) % 64)])
+
+
+def unpack(bits: Bits, sample_count: int) -> Table:
+    rows = (to_flags(union(bits, np.array([row])))[:sample_count] for row in range(len(bits.starts) - 1))
+    return sparse.vstack([Table(row[None], dtype=np.float64) for row in rows], format="csr")
 
 
 def to_flags(words: Array) -> Array:

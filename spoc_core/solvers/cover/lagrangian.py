@@ -10,10 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from spoc_core.arrays import Array
-from spoc_core.native import kernel, reordering_kernel
+from spoc_core.native import kernel
 from spoc_core.solvers.cover.bits import NONE, Bits, add_sums, restrict, transpose
 from spoc_core.solvers.simd import halted, masked_increment, masked_sum
-from spoc_core.solvers.volume import AIM_BELOW, FIRST_PACE, LEAST_BLEND, LEAST_PACE, next_pace
+from spoc_core.solvers.volume import (
+    AIM_BELOW,
+    FIRST_PACE,
+    LEAST_BLEND,
+    LEAST_PACE,
+    blend_slope,
+    move_prices,
+    next_pace,
+)
 
 
 class Relaxation(NamedTuple):
@@ -92,26 +100,3 @@ def _by_block(bits: Bits, rows: Array) -> Bits:
     for entry in range(len(blocks.places)):
         blocks.places[entry] = rows[blocks.places[entry]]
     return blocks
-
-
-@reordering_kernel
-def blend_slope(slope: Array, seen: Array, blend: float, shares: Array, weights: Array) -> float:
-    """Average in the newest subgradient. Returns the squared length of the part that can be followed."""
-    steepness = 0.0
-    for i in range(len(slope)):
-        slope[i] += blend * (seen[i] - 1 - slope[i])
-        stuck = ((shares[i] <= 0) & (slope[i] > 0)) | ((shares[i] >= 1) & (slope[i] < 0))
-        steepness += 0.0 if stuck else weights[i] * slope[i] * slope[i]
-    return steepness
-
-
-@reordering_kernel
-def move_prices(
-    shares: Array, slope: Array, length: float, weights: Array, trial: Array, prices: Array
-) -> float:
-    priced = 0.0
-    for i in range(len(slope)):
-        trial[i] = min(1.0, max(0.0, shares[i] - length * slope[i]))
-        prices[i] = trial[i] * weights[i]
-        priced += prices[i]
-    return priced

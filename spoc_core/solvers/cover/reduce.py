@@ -17,7 +17,7 @@ def reduce_table(bits: Bits, weights: Array) -> tuple[Bits, Array, Array]:
     sums = _signatures(bits, tokens)[: len(weights)]
     useful = np.flatnonzero((sums != 0) & (weights > 0))
     _, first, group = np.unique(sums[useful], return_index=True, return_inverse=True)
-    kept, merged = useful[first], np.bincount(group, weights[useful])
+    kept, merged = useful[first], np.bincount(group, weights[useful]).astype(np.float64)
     # Samples that the same rows see go into the same words, which leaves most words empty.
     keys = np.zeros((2, 64 * bits.width), np.uint64)
     for slot, row in enumerate(np.random.default_rng(0).permutation(len(rows))[:128]):

@@ -37,7 +37,7 @@ def _empty_state(alone: Array, width: int, k: int) -> _State:
 
 
 @kernel
-def _credit(blocks: Bits, weights: Array, block: int, samples: int, sign: float, gains: Array) -> int:
+def _credit(blocks: Bits, weights: Array, block: int, samples: np.uint64, sign: float, gains: Array) -> int:
     """Change the gain of each row by the weight that it sees among `samples`. Returns the work done."""
     start, stop = np.uint64(blocks.starts[block]), np.uint64(blocks.starts[block + 1])
     places, masks = blocks.places, blocks.masks
@@ -55,7 +55,7 @@ def _credit(blocks: Bits, weights: Array, block: int, samples: int, sign: float,
         for entry in range(start, stop):
             gains[np.uint32(places[entry])] += sign * weight * popcount(masks[entry] & alike)
         samples ^= alike
-    return blocks.starts[block + 1] - blocks.starts[block]
+    return int(stop - start)
 
 
 @kernel
@@ -115,7 +115,15 @@ def _descend(
 
 @kernel
 def swap_search(
-    rows: Bits, blocks: Bits, weights: Array, alone: Array, start: Array, seed: int, work: float, halt: Array
+    rows: Bits,
+    blocks: Bits,
+    weights: Array,
+    alone: Array,
+    start: Array,
+    seed: int,
+    work: float,
+    enough: float,
+    halt: Array,
 ) -> Array:
     """Descend; then kick a few sensors elsewhere and descend again, for as long as the work lasts."""
     np.random.seed(seed)
@@ -126,7 +134,7 @@ def swap_search(
         _switch(rows, blocks, weights, state, row, True)
     _descend(rows, blocks, weights, state, selected, 0, halt)
     best, best_value = selected.copy(), state.tally[0]
-    while state.tally[1] < work and not halted(halt):
+    while state.tally[1] < work and best_value < enough and not halted(halt):
         previous, previous_value = selected.copy(), state.tally[0]
         slot = 0
         for _ in range(1 + int(2 * np.random.random())):

@@ -5,8 +5,8 @@ import pytest
 
 from spoc_core import load_plan
 from spoc_core.errors import FileError
+from spoc_core.figures import percent
 from spoc_core.output.atomic import replacing
-from spoc_core.output.summary import percent
 
 VERSION_1 = Path(__file__).parents[2] / "data/plan_v1.json"
 

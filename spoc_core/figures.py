@@ -1,0 +1,14 @@
+"""Numbers in words. Coverage is rounded down and limits up, so that rounding never flatters."""
+
+import math
+
+
+def percent(share: float | None, up: bool = False) -> str:
+    if share is None:
+        return "unknown"
+    tenths = math.ceil(share * 1000 - 1e-9) if up else math.floor(share * 1000 + 1e-9)
+    return f"{tenths / 10:.1f}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -1,0 +1,38 @@
+"""Problem 3 of the paper: a sample is covered when cos/r², summed over the sensors, passes a threshold."""
+
+import numpy as np
+
+from spoc_core.errors import SettingsError
+from spoc_core.objectives.base import Objective, Score
+from spoc_core.sensors import CoverageTable
+from spoc_core.solvers.sums.model import SumModel
+from spoc_core.solvers.tables import Table, nearest, totals
+
+
+class Cumulative(Objective):
+    @property
+    def threshold(self) -> float:
+        if self.settings.threshold is None:
+            raise SettingsError(
+                "Objective cumulative needs a `threshold` in 1/m². One sensor gives 0.25 to a surface that "
+                "faces it from 2 m."
+            )
+        return self.settings.threshold
+
+    def check(self, planning: bool) -> None:
+        _ = self.threshold
+        super().check(planning)
+
+    def supply(self, table: CoverageTable) -> Table:
+        return table.exposures
+
+    def score(self, table: CoverageTable) -> Score:
+        summed = totals(table.exposures)
+        covered = summed > self.threshold
+        return Score(summed, covered, np.where(covered, nearest(-table.exposures)[1], -1))
+
+    def model(self, table: CoverageTable) -> SumModel:
+        return SumModel(table.exposures, self.threshold, np.ones(len(table.samples)))
+
+    def reachable(self, table: CoverageTable) -> float:
+        return table.samples.share(totals(table.exposures) > self.threshold)

@@ -1,0 +1,60 @@
+"""Moves the chosen sensors off the grid, along their mount, and never to a worse plan."""
+
+import time
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from spoc_core.arrays import Array
+from spoc_core.control import Control
+from spoc_core.refine.arrangement import Arrangement
+from spoc_core.refine.centring import centre_in_ball, centre_in_lobe
+from spoc_core.refine.finer_grid import try_neighbours
+from spoc_core.scene.mounts import Mount
+
+_STEPS, _SWEEPS_PER_STEP, _CENTRING_SWEEPS = (1 / 2, 1 / 4, 1 / 8), 3, 25
+# A sweep that shrinks the radius by less than this share is the last.
+_LEAST_SHRINK = 2e-4
+
+__all__ = ["Arrangement", "refine"]
+
+
+def refine(arrangement: Arrangement, candidates: Array, time_limit: float, control: Control) -> Array:
+    """The new positions."""
+    started, slots = time.perf_counter(), range(len(arrangement.positions))
+
+    def sweep(move: Callable[[int], bool], among: Iterable[int] = slots) -> list[int]:
+        moved = []
+        for slot in among:
+            if (used := time.perf_counter() - started) >= time_limit or control.cancelled:
+                break
+            control.report("refine", used / time_limit)
+            moved += [slot] * move(slot)
+        arrangement.shrink_radius()
+        return moved
+
+    def centre() -> None:
+        if arrangement.objective.threshold:
+            sweep(partial(centre_in_lobe, arrangement))
+        for _ in range(_CENTRING_SWEEPS if arrangement.shrinks else 0):
+            before = arrangement.objective.radius_m or 0
+            sweep(partial(centre_in_ball, arrangement))
+            if (arrangement.objective.radius_m or 0) >= before * (1 - _LEAST_SHRINK):
+                break
+
+    spacing = _spacing(candidates, arrangement.mount)
+    for share in _STEPS:
+        centre()
+        moving = list(slots)
+        for _ in range(_SWEEPS_PER_STEP):
+            moving = sweep(partial(try_neighbours, arrangement, share * spacing), moving)
+    centre()
+    return arrangement.positions
+
+
+def _spacing(candidates: Array, mount: Mount) -> float:
+    if len(candidates) < 2:
+        return mount.extent ** (1 / mount.dimensions) / 2
+    return float(np.quantile(KDTree(candidates).query(candidates, [2])[0], 0.75))

@@ -1,0 +1,90 @@
+"""Sensors on their mount, what each supplies, and the one test that every move must pass."""
+
+import numpy as np
+from scipy import sparse
+
+from spoc_core.arrays import Array
+from spoc_core.objectives import Objective
+from spoc_core.scene.mounts import Mount
+from spoc_core.scene.target import Samples
+from spoc_core.sensors import CoverageTable, Sensor
+from spoc_core.solvers.tables import columns_of, totals, values_of
+
+LEAST_APART_M = 0.1
+
+
+class Arrangement:
+    """Moves are judged on the planning samples and on extra ones, so that they do not just fit the first."""
+
+    # For each sample: what all sensors supply, and which one is nearest within the radius (or -1).
+    summed: Array
+    nearest: Array
+    _least_count: int
+
+    def __init__(
+        self,
+        positions: Array,
+        mount: Mount,
+        sensor: Sensor,
+        objective: Objective,
+        planning: Samples,
+        extra: Samples,
+        shrink_for: float | None = None,
+    ) -> None:
+        """With `shrink_for`, the objective's radius is kept the least that covers this share."""
+        self.positions, self.mount, self.objective = positions.copy(), mount, objective
+        self.samples, self.shrinks = planning.joined(extra), shrink_for is not None
+        self._sensor, self._planning, self._shrink_for = sensor, planning, shrink_for
+        table = sensor.table(positions, self.samples)
+        self._rows = [table.take(np.array([slot])) for slot in range(len(positions))]
+        self._recount()
+
+    def table(self) -> CoverageTable:
+        seen = sparse.vstack([row.seen for row in self._rows], format="csr")
+        return CoverageTable(self.positions.copy(), self.samples, seen)
+
+    def shrink_radius(self) -> None:
+        if self.shrinks:
+            self._recount()
+
+    def supplied_by(self, slot: int) -> Array:
+        return totals(self.objective.supply(self._rows[slot]))
+
+    def offer(self, slot: int, points: Array, even_for_no_gain: bool = False) -> bool:
+        """Move this sensor to the first of the best of these points, on the mount, if that covers more."""
+        places, valid = self.mount.snap(points)
+        others = np.delete(self.positions, slot, axis=0)
+        valid &= (np.linalg.norm(places[:, None] - others, axis=2) >= LEAST_APART_M).all(axis=1)
+        threshold, rest = self.objective.threshold, self.summed - self.supplied_by(slot)
+        # Rays go only to the samples that the other sensors leave uncovered.
+        at_stake = np.flatnonzero(rest <= threshold)
+        if not valid.any() or not len(at_stake):
+            return False
+        places, planned = places[valid], at_stake < len(self._planning)
+        supply = self.objective.supply(self._sensor.table(places, self.samples.take(at_stake)))
+        covered_now = self.summed[at_stake] > threshold
+        spare = self._planning_count() - self._least_count
+        best, most = None, np.count_nonzero(covered_now) - even_for_no_gain
+        for row in range(len(places)):
+            columns = columns_of(supply, row)
+            covered = columns[rest[at_stake[columns]] + values_of(supply, row) > threshold]
+            lost = np.count_nonzero(covered_now & planned) - np.count_nonzero(planned[covered])
+            if len(covered) > most and lost <= spare:
+                best, most = row, len(covered)
+        if best is not None:
+            self.positions[slot] = places[best]
+            self._rows[slot] = self._sensor.table(places[[best]], self.samples)
+            self.summed = rest + self.supplied_by(slot)
+        return best is not None
+
+    def _recount(self) -> None:
+        table = self.table()
+        if self._shrink_for is not None:
+            planning = table.take(np.arange(len(self.positions)), np.arange(len(self._planning)))
+            self.objective = self.objective.fitted(planning, self._shrink_for)
+            self.nearest = self.objective.score(table).sensor
+        self.summed = totals(self.objective.supply(table))
+        self._least_count = self._planning_count()
+
+    def _planning_count(self) -> int:
+        return int(np.count_nonzero(self.summed[: len(self._planning)] > self.objective.threshold))

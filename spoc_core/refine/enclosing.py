@@ -1,0 +1,84 @@
+"""The smallest shape round a set of points, with its centre held to a line, a plane or all of space.
+
+The centre is `origin` plus a mix of the orthonormal rows of `directions`. Both searches solve for a few
+points, add the one that lies farthest outside, and repeat.
+"""
+
+import numpy as np
+from scipy.optimize import minimize
+
+from spoc_core.arrays import Array, row_dot
+
+_MOST_PIVOTS = 60
+
+
+def smallest_ball(points: Array, origin: Array, directions: Array) -> tuple[Array, float]:
+    """The centre and the radius, by Welzl's algorithm. A point's handicap is its squared height."""
+    offsets = points - origin
+    flat = offsets @ directions.T
+    handicaps = np.maximum(row_dot(offsets, offsets) - row_dot(flat, flat), 0)
+    support = [int(handicaps.argmax())]
+    centre, squared = _ball_through(flat, handicaps, support)
+    for _ in range(_MOST_PIVOTS):
+        reaches = np.square(flat - centre).sum(axis=1) + handicaps
+        if reaches[worst := int(reaches.argmax())] <= squared * (1 + 1e-9):
+            break
+        centre, squared, support = _welzl(flat, handicaps, support, [worst])
+    return origin + centre @ directions, float(
+        np.sqrt((np.square(flat - centre).sum(axis=1) + handicaps).max())
+    )
+
+
+def _welzl(
+    flat: Array, handicaps: Array, inside: list[int], rim: list[int]
+) -> tuple[Array, float, list[int]]:
+    """The smallest ball round `inside` that has `rim` on its surface, and the points that fix it."""
+    (centre, squared), support = _ball_through(flat, handicaps, rim), rim
+    for count, point in enumerate(inside if len(rim) <= flat.shape[1] else []):
+        if np.square(flat[point] - centre).sum() + handicaps[point] > squared * (1 + 1e-12):
+            centre, squared, support = _welzl(flat, handicaps, inside[:count], [*rim, point])
+    return centre, squared, support
+
+
+def _ball_through(flat: Array, handicaps: Array, rim: list[int]) -> tuple[Array, float]:
+    first, edges, step = rim[0], flat[rim[1:]] - flat[rim[0]], np.zeros(flat.shape[1])
+    if len(edges):
+        # The shortest solution is the one in the plane of the rim.
+        halves = (row_dot(edges, edges) + handicaps[rim[1:]] - handicaps[first]) / 2
+        step = np.linalg.lstsq(edges, halves, rcond=None)[0]
+    return flat[first] + step, float(step @ step + handicaps[first])
+
+
+def smallest_lobe(
+    points: Array, normals: Array, lacking: Array, origin: Array, directions: Array
+) -> tuple[Array, float]:
+    """The ball's counterpart for exposure: the centre whose least margin is greatest, and that margin.
+
+    A point's margin is cos/r² over `lacking`. The problem is not convex, so this is the best centre near
+    `origin`, and never worse than it.
+    """
+
+    def margins(mix: Array, rows: slice | list[int] = slice(None)) -> Array:
+        rays = origin + mix @ directions - points[rows]
+        return row_dot(rays, normals[rows]) / np.maximum(row_dot(rays, rays), 1e-12) ** 1.5 / lacking[rows]
+
+    mix = best = np.zeros(len(directions))
+    reached = margins(mix)
+    best_margin, support = reached.min(), [int(reached.argmin())]
+    # Without a fence, the first few points would draw the centre far away or onto themselves.
+    fence = np.linalg.norm(points - origin, axis=1).mean() / 2
+    for _ in range(_MOST_PIVOTS):
+        solved = minimize(
+            lambda x: -x[-1],
+            np.append(best, best_margin),
+            method="SLSQP",
+            bounds=[(-fence, fence)] * len(directions) + [(None, None)],
+            constraints={"type": "ineq", "fun": lambda x: margins(x[:-1], support) - x[-1]},
+        )
+        reached = margins(mix := solved.x[:-1])
+        if reached.min() > best_margin:
+            best, best_margin = mix, reached.min()
+        if (worst := int(reached.argmin())) in support:
+            break
+        support.append(worst)
+    return origin + best @ directions, float(best_margin)

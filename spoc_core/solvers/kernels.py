@@ -1,0 +1,31 @@
+"""Loads or compiles the kernels on a tiny table, so that this is not charged to a caller's time limit."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from spoc_core.solvers.anytime import Model
+from spoc_core.solvers.budget import Budget
+from spoc_core.solvers.cover.bits import pack
+from spoc_core.solvers.cover.model import CoverModel
+from spoc_core.solvers.questions import LeastRadius
+from spoc_core.solvers.sums.lagrangian import LagrangianBound
+from spoc_core.solvers.sums.model import SumModel
+from spoc_core.solvers.tables import as_table
+
+
+@cache
+def load_kernels(objective: str) -> None:
+    table = as_table(1 + np.random.default_rng(0).random((8, 40)), "")
+    weights, budget = np.ones(table.shape[1]), Budget(None, 0, 0)
+    model: Model
+    if objective == "cumulative":
+        model = sums = SumModel(table, 3.0, weights)
+        LagrangianBound(sums.levels, 2).step(1.0)
+    else:
+        model = CoverModel(pack(table, table.data < 1.3), weights)
+    model.score(model.improve(model.greedy(2, np.arange(1)), 0, 10.0, math.inf, budget.halt))
+    model.prover(2).advance(1.0, 1e6, budget.halt)
+    if objective != "cumulative":
+        LeastRadius(table, weights, 2, weights.sum()).auto(budget)

@@ -1,0 +1,1 @@
+"""The most weight whose summed exposure passes a threshold: quantise, search, bound, branch on regions."""

@@ -1,0 +1,156 @@
+"""An exposure table as 16-bit levels, in blocks of 64 samples that the same rows light."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.native import kernel, reordering_kernel
+from spoc_core.solvers.cover.bits import padded
+from spoc_core.solvers.simd import aligned_bytes
+from spoc_core.solvers.tables import Table
+
+# The threshold's level. An exposure is less than its level plus 1.
+FULL = 254 * 128
+_FEATURES = 16
+
+
+class Levels(NamedTuple):
+    """Entry e holds `values[64 * e : 64 * e + 64]` for the row `rows[e]` and the block `blocks[e]`."""
+
+    # Block b's entries run from starts[b] to starts[b + 1], by falling peak.
+    starts: Array
+    rows: Array
+    blocks: Array
+    peaks: Array
+    values: Array
+    # Row r's entries are by_row[row_starts[r] : row_starts[r + 1]].
+    row_starts: Array
+    by_row: Array
+    weights: Array
+    # The weight that all of a block's samples share, or -1.
+    common_weights: Array
+
+
+def quantise(table: Table, threshold: float, weights: Array, useful: Array) -> Levels:
+    """Only the samples listed in `useful` are kept."""
+    directions = np.random.default_rng(0).standard_normal((table.shape[0], _FEATURES), np.float32)
+    features = _project(table.indptr, table.indices, table.data, threshold, directions, table.shape[1])
+    samples = useful[_alike_together(features[useful])]
+    numbers = np.full(table.shape[1], -1)
+    numbers[samples] = np.arange(len(samples))
+    width = (len(samples) + 63) // 64
+    row_starts, blocks, peaks = _find_entries(
+        table.indptr, table.indices, table.data, threshold, numbers, width
+    )
+    order = np.lexsort((-peaks, blocks))
+    by_row = np.argsort(order)
+    values = aligned_bytes(128 * len(order)).view(np.uint16)
+    _fill(table.indptr, table.indices, table.data, threshold, numbers, row_starts, blocks, by_row, values)
+    rows = np.repeat(np.arange(table.shape[0]), np.diff(row_starts))
+    starts = np.searchsorted(blocks[order], np.arange(width + 1))
+    grouped = np.pad(weights[samples], (0, -len(samples) % 64), "edge" if width else "constant").reshape(
+        -1, 64
+    )
+    common = np.where((grouped == grouped[:, :1]).all(axis=1), grouped[:, 0], -1.0)
+    return Levels(
+        starts,
+        rows[order],
+        blocks[order],
+        peaks[order],
+        values,
+        row_starts,
+        by_row,
+        padded(weights[samples]),
+        common,
+    )
+
+
+@kernel
+def add_row(levels: Levels, row: int, factor: float, totals: Array) -> None:
+    for entry in levels.by_row[levels.row_starts[row] : levels.row_starts[row + 1]]:
+        values, block = levels.values[64 * entry : 64 * entry + 64], levels.blocks[entry]
+        lanes = totals[64 * block : 64 * block + 64]
+        for lane in range(64):
+            lanes[lane] += factor * values[lane]
+
+
+def _alike_together(features: Array) -> Array:
+    """Halve along the widest direction, again and again, down to whole blocks."""
+    order, spans = np.arange(len(features)), [(0, len(features))]
+    while spans:
+        start, stop = spans.pop()
+        if stop - start > 64:
+            part = features[order[start:stop]]
+            part -= part.mean(axis=0)
+            spread = part.T @ part
+            widest = spread[np.argmax(np.diag(spread))]
+            for _ in range(4):
+                widest = spread @ (widest / (np.abs(widest).max() + 1e-30))
+            order[start:stop] = order[start:stop][np.argsort(part @ widest, kind="stable")]
+            middle = start + 64 * ((stop - start + 64) // 128)
+            spans += [(start, middle), (middle, stop)]
+    return order
+
+
+@reordering_kernel
+def _project(
+    starts: Array, columns: Array, data: Array, threshold: float, directions: Array, sample_count: int
+) -> Array:
+    features = np.zeros((sample_count, _FEATURES), np.float32)
+    for row in range(len(starts) - 1):
+        for entry in range(starts[row], starts[row + 1]):
+            share, column = np.float32(min(data[entry] / threshold, 1.0)), np.uint32(columns[entry])
+            for axis in range(_FEATURES):
+                features[column, axis] += share * directions[row, axis]
+    return features
+
+
+@kernel
+def _level(exposure: float, threshold: float) -> int:
+    return FULL + 1 if exposure > threshold else max(1, int(exposure / threshold * FULL + 1e-6))
+
+
+@kernel
+def _find_entries(
+    starts: Array, columns: Array, data: Array, threshold: float, numbers: Array, width: int
+) -> tuple[Array, Array, Array]:
+    most = min(len(columns), (len(starts) - 1) * width)
+    row_starts, blocks, peaks = (
+        np.zeros(len(starts), np.int64),
+        np.empty(most, np.int64),
+        np.empty(most, np.int64),
+    )
+    count = 0
+    for row in range(len(starts) - 1):
+        highest = np.zeros(width + 1)
+        for entry in range(starts[row], starts[row + 1]):
+            slot = (numbers[columns[entry]] >> 6) + 1
+            highest[slot] = max(highest[slot], data[entry])
+        for block in np.flatnonzero(highest[1:]):
+            blocks[count], peaks[count] = block, _level(highest[block + 1], threshold)
+            count += 1
+        row_starts[row + 1] = count
+    return row_starts, blocks[:count], peaks[:count]
+
+
+@kernel
+def _fill(
+    starts: Array,
+    columns: Array,
+    data: Array,
+    threshold: float,
+    numbers: Array,
+    row_starts: Array,
+    blocks: Array,
+    by_row: Array,
+    values: Array,
+) -> None:
+    entry_of = np.zeros(len(numbers) // 64 + 1, np.int64)
+    for row in range(len(starts) - 1):
+        for place in range(row_starts[row], row_starts[row + 1]):
+            entry_of[blocks[place]] = by_row[place]
+        for i in range(starts[row], starts[row + 1]):
+            number = numbers[columns[i]]
+            if number >= 0:
+                values[64 * entry_of[number >> 6] + (number & 63)] = _level(data[i], threshold)

@@ -1,0 +1,76 @@
+"""Summed exposure, in the form that the anytime loop drives."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.solvers.sums.branching import RegionSearch
+from spoc_core.solvers.sums.lagrangian import LagrangianBound
+from spoc_core.solvers.sums.levels import Levels, quantise
+from spoc_core.solvers.sums.regions import Regions, build_regions
+from spoc_core.solvers.sums.search import greedy, swap_search
+from spoc_core.solvers.tables import Table, is_integral, totals
+
+# Regions are dense, and with many sensors their bound never gets under the Lagrangian one.
+_MOST_REGION_PAIRS, _MOST_REGION_ROWS, _MOST_REGION_SENSORS = 6e7, 3000, 24
+
+
+class SumModel:
+    def __init__(self, table: Table, threshold: float, weights: Array) -> None:
+        self._table, self._threshold = table.astype(np.float64, copy=False), threshold
+        self.weights, self.candidate_count, self.integral = weights, table.shape[0], is_integral(weights)
+        passing = self._passing(np.arange(self.candidate_count))
+        self.reachable = float((weights * passing).sum())
+        self._useful = np.flatnonzero(passing & (weights > 0))
+
+    @cached_property
+    def levels(self) -> Levels:
+        return quantise(self._table, self._threshold, self.weights, self._useful)
+
+    @cached_property
+    def regions(self) -> Regions:
+        return build_regions(self.levels)
+
+    def score(self, selected: Array) -> float:
+        return float((self.weights * self._passing(np.unique(selected))).sum())
+
+    def greedy(self, k: int, start: Array) -> Array:
+        if k >= self.candidate_count:
+            return np.arange(self.candidate_count)
+        return greedy(self.levels, k, start[:k])
+
+    def improve(self, selected: Array, seed: int, work: float, enough: float, halt: Array) -> Array:
+        return swap_search(self.levels, selected, seed, work, enough, halt) if len(selected) else selected
+
+    def prover(self, k: int) -> "SumProver":
+        pairs = self.candidate_count * len(self._useful)
+        small = pairs <= _MOST_REGION_PAIRS and self.candidate_count <= _MOST_REGION_ROWS
+        return SumProver(self, k, branches=small and k <= _MOST_REGION_SENSORS)
+
+    def supply(self) -> Table:
+        return self._table / self._threshold
+
+    def _passing(self, rows: Array) -> Array:
+        return totals(self._table, rows) > self._threshold
+
+
+class SumProver:
+    """The Lagrangian bound until it settles, and then the regions."""
+
+    def __init__(self, model: SumModel, k: int, branches: bool) -> None:
+        self._model, self._k, self._branches = model, k, branches
+        self._lagrangian = LagrangianBound(model.levels, k)
+        self._search: RegionSearch | None = None
+
+    def advance(self, beat: float, work: float, halt: Array) -> tuple[float, list[Array]]:
+        lagrangian = self._lagrangian
+        few = math.comb(self._model.candidate_count, self._k) < 1e6 and self._branches
+        while work > 0 and not (few or lagrangian.converged or lagrangian.bound < beat or halt[0]):
+            work -= lagrangian.step(beat)
+        if work <= 0 or halt[0] or lagrangian.bound < beat or not self._branches:
+            return lagrangian.bound, []
+        self._search = self._search or RegionSearch(self._model.regions, self._k)
+        bound, found = self._search.advance(beat, work, halt)
+        return min(bound, lagrangian.bound), found

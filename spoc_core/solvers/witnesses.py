@@ -1,0 +1,87 @@
+"""Covers every sample by covering a few hard ones, and adding any that an answer misses.
+
+What cannot cover the witnesses cannot cover all samples, so proofs carry over.
+"""
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.native import kernel
+from spoc_core.solvers.anytime import maximise
+from spoc_core.solvers.budget import Budget
+from spoc_core.solvers.cover.bits import pack_dense, words_of
+from spoc_core.solvers.cover.model import CoverModel
+from spoc_core.solvers.tables import Table, nearest
+
+
+class Witnesses:
+    """A row covers a sample when its entry in `distance` is at most the radius."""
+
+    def __init__(self, distance: Table, required: Array) -> None:
+        self._distance, self._required = distance, required
+        self._seers = np.bincount(distance.indices, minlength=distance.shape[1])
+        self._columns = np.empty((distance.shape[0], 0))
+
+    def cover(self, radius: float, k: int, effort: float, start: Array, budget: Budget) -> tuple[Array, bool]:
+        """The last choice tried, and whether no k rows can cover every required sample."""
+        selected = start[:k]
+        while True:
+            if self._columns.shape[1]:
+                covers = _core(self._columns <= radius)
+                model = CoverModel(pack_dense(covers), np.ones(count := covers.shape[1]))
+                best = maximise(model, k, budget, need=count, work=effort, start=selected)
+                selected = best.selected
+                if best.value < count:
+                    return selected, best.bound < count
+            if not self._add_missed(selected, radius) or budget.spent:
+                return selected, False
+
+    def _add_missed(self, selected: Array, radius: float) -> bool:
+        distances, rows = nearest(self._distance, selected)
+        missed = np.flatnonzero(self._required & (distances > radius))
+        unseen, far = missed[rows[missed] < 0], missed[rows[missed] >= 0]
+        far = far[np.argsort(-distances[far], kind="stable")]
+        farthest_of_each_row = far[np.unique(rows[far], return_index=True)[1]]
+        # Every eighth of the rarest, since neighbours in that order are often neighbours in space.
+        rarest = unseen[np.argsort(self._seers[unseen], kind="stable")]
+        rarest = rarest[:: 1 + min(7, len(rarest) // 32)][: 8 + len(selected)]
+        table, new = self._distance, np.concatenate([farthest_of_each_row, rarest])
+        self._columns = np.hstack([self._columns, _columns(table.indptr, table.indices, table.data, new)])
+        return len(new) > 0
+
+
+def _core(covers: Array) -> Array:
+    """Drop each sample that is covered whenever another is, leaving out rows that others contain."""
+    rows = np.arange(len(covers))
+    for _ in range(3):
+        covers = covers[:, ~_includes_another(words_of(covers[rows].T))]
+        rows = rows[~_includes_another(~words_of(covers[rows]))]
+    # An answer with one of the rows left out could cover the samples kept and miss one that was dropped.
+    return covers & np.isin(np.arange(len(covers)), rows)[:, None]
+
+
+@kernel
+def _includes_another(sets: Array) -> Array:
+    """Of equal sets the last is not marked."""
+    marked = np.zeros(len(sets), np.bool_)
+    for outer in range(len(sets)):
+        for inner in range(len(sets)):
+            word = 0
+            while word < sets.shape[1] and not sets[inner, word] & ~sets[outer, word]:
+                word += 1
+            if word == sets.shape[1] and inner != outer and not marked[inner]:
+                marked[outer] = True
+                break
+    return marked
+
+
+@kernel
+def _columns(starts: Array, columns: Array, data: Array, wanted: Array) -> Array:
+    dense = np.full((len(starts) - 1, len(wanted)), np.inf)
+    for row in range(len(dense)):
+        stored = columns[starts[row] : starts[row + 1]]
+        for i, column in enumerate(wanted):
+            place = np.searchsorted(stored, column)
+            if place < len(stored) and stored[place] == column:
+                dense[row, i] = data[starts[row] + place]
+    return dense
