@@ -2,7 +2,7 @@ SHELL := /bin/bash
 ENV := . scripts/env.sh &&
 OFFLINE := $(ENV) . scripts/loopback.sh &&
 
-.PHONY: setup demo test lint bench clean
+.PHONY: setup demo test lint bench experiments clean
 
 setup:
 	@scripts/setup.sh
@@ -17,7 +17,10 @@ test: lint
 	$(OFFLINE) python -m pytest
 
 bench: setup
-	$(ENV) python -m benchmarks.pipeline
+	$(ENV) python -m benchmarks.pipeline && python -m benchmarks.targets && python -m benchmarks.rivals
+
+experiments: setup
+	$(ENV) python -m benchmarks.experiments
 
 clean:
 	rm -rf .venv .ros build dist out *.egg-info

@@ -67,6 +67,8 @@ def solve(objective: Objective, table: CoverageTable, control: Control) -> Answe
             f"{len(selected)} of the {count} sensors would do as well. The others are spread out."
         )
         selected = farthest_candidates(table.positions, seen_points(table), count, selected)
+    elif not len(selected):
+        selected = farthest_candidates(table.positions, seen_points(table), 1, selected)
     if count < (settings.num_sensors or 0):
         warnings.append(
             f"There are only {counted(count, 'candidate')}. Raise `candidates` to place more sensors."
@@ -82,8 +84,8 @@ def _shortfall(objective: Objective, table: CoverageTable, required: float, solu
     wanted, sensors = f"Coverage of {100 * required:.4g}%", counted(len(solution.selected), "sensor")
     if (reachable := objective.reachable(table)) < required:
         return (
-            f"{wanted} cannot be reached: all candidates together cover {percent(reachable)}. "
-            "Lower `coverage`, set `coverage_of` to achievable, or try another `mount`."
+            f"{wanted} cannot be reached from the candidates: all together cover {percent(reachable)}. "
+            "Lower `coverage`, set `coverage_of` to achievable, raise `candidates`, or try another `mount`."
         )
     most = percent(solution.bound, up=True)
     if solution.bound < required:

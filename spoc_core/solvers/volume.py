@@ -3,7 +3,7 @@
 from spoc_core.arrays import Array
 from spoc_core.native import kernel, reordering_kernel
 
-FIRST_PACE, LEAST_PACE = 0.1, 1e-3
+FIRST_PACE, LEAST_PACE, PATIENCE = 0.1, 1e-3, 3
 # The newest slope's share in the average.
 LEAST_BLEND = 0.1
 # Aiming this share of the total below the goal keeps the steps from dying out just above it.
@@ -11,11 +11,11 @@ AIM_BELOW = 5e-3
 
 
 @kernel
-def next_pace(pace: float, failures: int) -> float:
-    """`failures` counts the steps since the bound last fell."""
+def next_pace(pace: float, failures: int, patience: int) -> float:
+    """`failures` counts the steps since the bound last fell. Every `patience` of them cut the pace."""
     if failures == 0:
         return min(1.05 * pace, 0.5)
-    return 0.66 * pace if failures % 3 == 0 else pace
+    return 0.66 * pace if failures % patience == 0 else pace
 
 
 @reordering_kernel

@@ -103,6 +103,32 @@ def test_a_bad_request_gets_its_code_and_the_last_plan_stays(client, fields, cod
     assert client.latched(Plan, "plan").json == good
 
 
+@pytest.mark.parametrize(
+    ("fields", "measure"),
+    [
+        ({"objective": "quality", "num_sensors": 2, "coverage": 0.8}, "radius_m"),
+        ({"objective": "cumulative", "num_sensors": 2, "threshold": 0.1}, "ratio"),
+        ({"coverage": 0.8, "max_range": 3.0}, "num_sensors"),
+    ],
+    ids=str,
+)
+def test_every_question_can_be_asked(client, fields, measure):
+    response = client.call(**fields)
+    plan = response.plan
+    assert (response.success, plan.certificate_of) == (True, measure)
+    assert plan.ratio >= fields.get("coverage", plan.value)
+    assert math.isnan(plan.radius_m) == (measure != "radius_m")
+
+
+def test_an_unmet_coverage_returns_the_best_plan_and_sends_no_robot_there(client):
+    good = client.latched(Plan, "plan").json
+    response = client.call(num_sensors=2, coverage=0.9, max_range=2.0)
+    assert (response.success, response.error_code) == (False, Codes.INFEASIBLE)
+    assert (response.plan.status, len(response.plan.placements)) == ("infeasible", 2)
+    assert "cannot be reached" in response.message
+    assert client.latched(Plan, "plan").json == good
+
+
 def cut_cloud():
     cloud = cloud_message(np.ones((9, 3)))
     cloud.data = cloud.data[:-5]

@@ -18,6 +18,7 @@ from spoc_core.solvers.volume import (
     FIRST_PACE,
     LEAST_BLEND,
     LEAST_PACE,
+    PATIENCE,
     blend_slope,
     move_prices,
     next_pace,
@@ -61,7 +62,7 @@ def relax(
         top = rows[order[:k]]
         value = total - priced + worths[order[:k]].sum()
         failures = 0 if value < bound else failures + 1
-        pace = next_pace(pace, failures)
+        pace = next_pace(pace, failures, PATIENCE)
         if value < bound:
             bound, unpriced = value, total - priced
             shares[:] = trial

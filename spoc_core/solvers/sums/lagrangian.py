@@ -11,9 +11,10 @@ import numpy as np
 from spoc_core.arrays import Array
 from spoc_core.native import kernel, parallel_ranges, reordering_kernel
 from spoc_core.solvers.sums.levels import FULL, Levels, add_row
-from spoc_core.solvers.volume import FIRST_PACE, LEAST_BLEND, blend_slope, move_prices, next_pace
+from spoc_core.solvers.volume import FIRST_PACE, blend_slope, move_prices, next_pace
 
-_LEAST_PACE = 2e-5
+# This bound is run to its end once, so it takes smaller, steadier steps than the one for each branch.
+_LEAST_PACE, _PATIENCE, _LEAST_BLEND = 4e-5, 6, 0.03
 # Beyond this many sensors hardly any sample is out of their reach, and the test costs more.
 _MOST_RANKED = 64
 
@@ -49,11 +50,11 @@ class LagrangianBound:
         self._failures = 0 if value < self._lowest else self._failures + 1
         if value < self._lowest:
             self._lowest, self._shares[:] = value, self._trial
-        self._pace, self._steps = next_pace(self._pace, self._failures), self._steps + 1
+        self._pace, self._steps = next_pace(self._pace, self._failures, _PATIENCE), self._steps + 1
         given = np.zeros(len(weights))
         for row in top:
             add_row(levels, row, 1 / self._goal, given)
-        steepness = blend_slope(self._slope, given, max(1 / self._steps, LEAST_BLEND), self._shares, weights)
+        steepness = blend_slope(self._slope, given, max(1 / self._steps, _LEAST_BLEND), self._shares, weights)
         distance = max(self._lowest - beat, 0.02 * self._total)
         length = self._pace * distance / max(steepness, 1e-9 * self._total, 1e-300)
         move_prices(self._shares, self._slope, length, weights, self._trial, self._prices)

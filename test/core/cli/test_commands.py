@@ -91,3 +91,11 @@ def test_help_loads_no_heavy_library():
     output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "--time-limit" in output
     assert output.endswith("[]\n")
+
+
+def test_an_unmet_coverage_exits_with_3_and_still_writes_the_best_plan(folder, capsys):
+    assert main(["plan", "room.ply", "-k", "1", "--coverage", "0.99", "--out", "a.json", *QUICK]) == 3
+    assert "cannot be reached" in capsys.readouterr().err
+    assert json.loads((folder / "a.json").read_text())["status"] == "infeasible"
+    assert main(["evaluate", "room.ply", "a.json"]) == 3
+    assert main(["evaluate", "room.ply", "a.json", "--coverage", "0.5"]) == 0

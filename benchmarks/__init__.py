@@ -1,0 +1,1 @@
+"""Speed, memory and solution quality. docs/benchmarks.md has the results and their method."""

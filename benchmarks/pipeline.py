@@ -1,0 +1,63 @@
+"""The whole command, from its start to its plan file: the default method beside the paper's ILP."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.common import REFERENCE, heading, row
+from spoc_core import Plan, load_plan
+
+SPOC = [sys.executable, "-m", "spoc_core.cli"]
+
+
+def timed_plan(map_file: Path, *flags: str) -> tuple[Plan, float, float]:
+    """The plan, the seconds and the peak memory in MB."""
+    with tempfile.TemporaryDirectory() as folder:
+        out, started = Path(folder) / "plan.json", time.perf_counter()
+        command = [*SPOC, "plan", str(map_file), "--out", str(out), *flags]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        return load_plan(out), time.perf_counter() - started, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-limit", default="60", help="seconds for solving")
+    limit = parser.parse_args().time_limit
+    with tempfile.TemporaryDirectory() as folder:
+        if not (map_file := REFERENCE / "maps" / "house.ply").exists():
+            print("The house is absent, so the generated ICU stands in.")
+            subprocess.run(
+                [*SPOC, "example", "icu", "--out", map_file := Path(folder) / "icu.ply"], check=True
+            )
+        runs = {
+            each: timed_plan(map_file, "-k", "4", "--method", each, "--time-limit", limit)
+            for each in ("auto", "ilp")
+        }
+    columns = (
+        "Method",
+        "On the grid",
+        "Gap",
+        "Checked",
+        "Solve (s)",
+        "Command (s)",
+        "Against auto",
+        "Memory (MB)",
+    )
+    heading(f"spoc plan {map_file.name} -k 4 --time-limit {limit}", *columns)
+    for method, (plan, seconds, megabytes) in runs.items():
+        shares = (
+            f"{each:.1%}"
+            for each in (plan.certificate.value, plan.certificate.gap, plan.coverage.checked_ratio)
+        )
+        times = f"{plan.timing_s['solve']:.2f}", f"{seconds:.1f}", f"{seconds / runs['auto'][1]:.1f}"
+        row(method, *shares, *times, f"{megabytes:.0f}")
+
+
+if __name__ == "__main__":
+    main()
