@@ -17,7 +17,8 @@ test: lint
 	$(OFFLINE) python -m pytest
 
 bench: setup
-	$(ENV) python -m benchmarks.pipeline && python -m benchmarks.targets && python -m benchmarks.rivals
+	$(ENV) python -m benchmarks.pipeline && python -m benchmarks.clouds
+	$(ENV) python -m benchmarks.targets && python -m benchmarks.rivals
 
 experiments: setup
 	$(ENV) python -m benchmarks.experiments

@@ -36,7 +36,7 @@ def main() -> None:
             axes.set(title=case.name, xlabel="seconds", ylabel="proven gap (%)", xscale="log")
             axes.set_yscale("symlog", linthresh=1)
             axes.set_ylim(0, 1000)
-            axes.legend()
+            axes.legend(loc="lower left")
 
 
 def _compare(case: Case, ours: Timeline, theirs: Timeline, limit: float) -> list[str]:

@@ -4,6 +4,7 @@
   ros__parameters:
     # map_file: /maps/ward.ply   # a map on a topic replaces it
     map_frame: map               # for maps that name no frame: files and shape_msgs/Mesh
+    # output_frame: odom         # unset: plans are in the map's frame
 
     # The question
     objective: visibility        # or quality, cumulative
@@ -27,6 +28,8 @@
     # What counts as the target
     surfaces: not_down           # or all, which adds ceilings and undersides
     space: auto                  # or indoor, outdoor
+    # region: [0.0, 0.0, 6.0, 4.0]   # two corners of a box, or a polygon such as "0,0 6,0 3,4"
+    # region_z: [3.0, 5.8]       # one storey
 
     # Resolution and effort
     samples: 20000
@@ -41,3 +44,4 @@
     # units: mm
     # up_axis: "y"
     scale: 1.0
+    wall_height: 2.5             # of a 2D map

@@ -8,7 +8,7 @@ from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchDescription
 
-TOPICS = ("cloud", "mesh")
+TOPICS = ("cloud", "mesh", "mesh_markers", "map")
 
 
 def planner(context):

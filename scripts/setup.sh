@@ -53,6 +53,9 @@ fi
 wanted=$(cat pyproject.toml requirements/*.txt | cksum)
 if outdated .venv/.packages "$wanted"; then
   echo "Installing Python packages (ROS 2: $ros). The first time takes a few minutes."
+  # pye57 has no wheel for some processors, and would have to be compiled there.
+  extras=dev,las
+  [ "$(uname -m)" != x86_64 ] || extras=$extras,e57
   case $ros in
     wheels) extra=(-r requirements/ros-jazzy.txt) ;;
     # ROS's compiled messages need the major version of numpy that they were built with.
@@ -60,7 +63,7 @@ if outdated .venv/.packages "$wanted"; then
                       "numpy==$("$python" -c 'import numpy; print(numpy.__version__.split(".")[0])').*") ;;
     none) extra=() ;;
   esac
-  .venv/bin/python -m pip install --quiet -e ".[dev]" ${extra[@]+"${extra[@]}"}
+  .venv/bin/python -m pip install --quiet -e ".[$extras]" ${extra[@]+"${extra[@]}"}
   [ $ros != wheels ] || .venv/bin/python scripts/repair_ros_wheels.py
   echo "$wanted" >.venv/.packages
 fi

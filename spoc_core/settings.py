@@ -1,17 +1,20 @@
 """The one schema. YAML keys, command-line flags and ROS parameters all derive from it."""
 
 import difflib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from spoc_core.errors import SettingsError
 
+DEFAULT_WALL_HEIGHT_M = 2.5
 
-def _setting(default: Any, stage: str, description: str, **limits: Any) -> Any:
+
+def _setting(default: Any, stage: str, description: str, form: str = "N", **limits: Any) -> Any:
     """`stage` is the first one that reads the setting; it tells the planner what it may reuse."""
-    return Field(default, description=description, json_schema_extra={"stage": stage}, **limits)
+    return Field(default, description=description, json_schema_extra={"stage": stage, "form": form}, **limits)
 
 
 class Settings(BaseModel):
@@ -59,6 +62,12 @@ class Settings(BaseModel):
     space: Literal["auto", "indoor", "outdoor"] = _setting(
         "auto", "scene", "Whether the air to cover is inside the map's walls or under the sky."
     )
+    region: tuple[tuple[float, ...], ...] | None = _setting(
+        None, "scene", "Plan only in this box (two corners) or polygon, in metres.", form="X,Y,X,Y,..."
+    )
+    region_z: tuple[float, float] | None = _setting(
+        None, "scene", "Plan only between these two values of z, in metres.", form="LOW,HIGH"
+    )
     samples: int = _setting(20_000, "samples", "About how many surface samples.", ge=10, le=5_000_000)
     candidates: int = _setting(600, "candidates", "About how many places to choose from.", ge=1, le=200_000)
 
@@ -74,6 +83,9 @@ class Settings(BaseModel):
     scale: float = _setting(1.0, "scene", "A further factor on the map's coordinates.", gt=0)
     up_axis: Literal["z", "y"] | None = _setting(
         None, "scene", "The map's up axis. Left out: what the file declares, else z."
+    )
+    wall_height: float = _setting(
+        DEFAULT_WALL_HEIGHT_M, "scene", "Height to which a 2D map is raised, in metres.", ge=0.5, le=50
     )
 
     def __init__(self, /, **values: Any) -> None:
@@ -93,9 +105,56 @@ class Settings(BaseModel):
             return value.strip().lower()
         return value
 
+    @field_validator("region", mode="before")
+    @classmethod
+    def _as_corners(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        items = _listed(value)
+        if all(isinstance(item, list | tuple) for item in items):
+            corners = [tuple(map(_number, item)) for item in items]
+        else:
+            numbers, size = [*map(_number, items)], 3 if len(items) == 6 else 2
+            corners = [tuple(numbers[i : i + size]) for i in range(0, len(numbers), size)]
+        if len(corners) < 2 or {len(each) for each in corners} not in (
+            [{2}, {3}] if len(corners) == 2 else [{2}]
+        ):
+            raise ValueError("give two corners of a box, or the x, y corners of a polygon")
+        if any(len(set(values)) == 1 for values in zip(*corners, strict=True)):
+            raise ValueError("it has no size along one axis")
+        return tuple(corners)
+
+    @field_validator("region_z", mode="before")
+    @classmethod
+    def _as_range(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        if len(ends := [*map(_number, _listed(value))]) != 2 or not ends[0] < ends[1]:
+            raise ValueError("give the low z and then the high z")
+        return tuple(ends)
+
     def stage_key(self, *stages: str) -> tuple[Any, ...]:
         """The values of the settings that these stages read."""
         return tuple(getattr(self, name) for name in type(self).model_fields if stage_of(name) in stages)
+
+
+def _listed(value: Any) -> list[Any]:
+    """Flags and ROS parameters have no nested lists, so text such as "0,0 4,0 4,3" stands for one."""
+    if not isinstance(value, str):
+        if not isinstance(value, Iterable):
+            raise ValueError("it should be a list of numbers")
+        return list(value.tolist() if hasattr(value, "tolist") else value)
+    text = re.sub(r"\s*,\s*", ",", value.strip())
+    groups = [re.findall(r"[^\s,]+", part) for part in re.split(r"[][()\s;]+", text) if part.strip(",")]
+    if len(groups) > 1 and all(len(group) > 1 for group in groups):
+        return list(groups)
+    return [word for group in groups for word in group]
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("it should hold only numbers")
+    return float(value)
 
 
 def stage_of(name: str) -> str:

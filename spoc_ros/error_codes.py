@@ -3,10 +3,12 @@
 from spoc.srv import ComputePlacement
 from spoc_core import errors
 from spoc_ros.inputs import NoMapError
+from spoc_ros.transforms import NoTransformError
 
 Codes = ComputePlacement.Response
 _CODES: dict[type, int] = {
     NoMapError: Codes.NO_MAP,
+    NoTransformError: Codes.NO_TRANSFORM,
     errors.EmptyMapError: Codes.EMPTY_MAP,
     errors.MapError: Codes.BAD_MAP,
     errors.SettingsError: Codes.BAD_SETTINGS,

@@ -10,18 +10,23 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from nav_msgs.msg import OccupancyGrid
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import PointCloud2
 from shape_msgs.msg import Mesh
+from visualization_msgs.msg import MarkerArray
 
 from spoc_core import Map, Planner, SpocError, load_map
-from spoc_ros.map_messages import from_cloud, from_mesh
+from spoc_ros.map_messages import from_cloud, from_grid, from_mesh
+from spoc_ros.marker_map import MarkerSet, from_markers
 from spoc_ros.subscriptions import MatchedTopic
 
 _MATCH_PERIOD_S = 0.1
 # A request that comes straight after a publisher starts waits this long for its map.
 _WAIT_FOR_MAP_S = 3.0
+# Each marker message changes the map, so none may be skipped.
+_MARKER_DEPTH = 1000
 
 
 class NoMapError(SpocError):
@@ -44,14 +49,21 @@ class _Source:
 class MapInputs:
     def __init__(self, node: Node) -> None:
         self._newest: _Source | None = None
-        self._arrived = threading.Event()
+        # Most robots publish a 2D map all the time, and it must not replace a 3D one.
+        self._flat: _Source | None = None
+        self._markers = MarkerSet()
+        self._arrived, self._flat_arrived = threading.Event(), threading.Event()
         self._read_as: Any = None
-        self._fingerprint = b""
+        self._fingerprint, self._frame = b"", ""
         self._planner: Planner | None = None
         self._topics = [
             MatchedTopic(node, PointCloud2, "cloud", partial(self._take, PointCloud2, from_cloud), raw=True),
             MatchedTopic(node, Mesh, "mesh", partial(self._take, Mesh, from_mesh), raw=True),
+            MatchedTopic(
+                node, MarkerArray, "mesh_markers", self._take_markers, raw=False, depth=_MARKER_DEPTH
+            ),
         ]
+        self._flat_topic = MatchedTopic(node, OccupancyGrid, "map", self._take_flat, raw=True)
         node.create_timer(_MATCH_PERIOD_S, self._match_publishers)
 
     def use_file(self, name: str) -> None:
@@ -66,15 +78,18 @@ class MapInputs:
             self._newest = None
             self._arrived.clear()
 
-    def planner(self, fallback_frame: str) -> Planner:
-        """The planner of the newest map. It keeps its caches while the content stays the same."""
+    def planner(self, fallback_frame: str) -> tuple[Planner, str]:
+        """The newest map's planner and frame. The planner keeps its caches while the content is the same."""
         if not self._arrived.wait(2 * _MATCH_PERIOD_S) and any(
             topic.has_publishers for topic in self._topics
         ):
             self._arrived.wait(_WAIT_FOR_MAP_S)
-        if (source := self._newest) is None:
+        elif self._newest is None and self._flat_topic.has_publishers:
+            self._flat_arrived.wait(_WAIT_FOR_MAP_S)
+        if (source := self._newest or self._flat) is None:
             raise NoMapError(
-                "No map has arrived. Publish one on `cloud` or `mesh`, or set the parameter `map_file`."
+                "No map has arrived. Publish one on `cloud`, `mesh`, `mesh_markers` or `map`, or set the "
+                "parameter `map_file`."
             )
         if self._read_as != (read_as := (source, source.version(), fallback_frame)):
             started = time.perf_counter()
@@ -82,19 +97,27 @@ class MapInputs:
             loaded.load_s = time.perf_counter() - started
             if (fingerprint := _fingerprint(loaded)) != self._fingerprint:
                 self._planner, self._fingerprint = Planner(loaded), fingerprint
-            self._read_as = read_as
+            self._read_as, self._frame = read_as, loaded.frame
         assert self._planner is not None
-        return self._planner
+        return self._planner, self._frame
 
     def _take(self, kind: type, convert: Callable[[Any, str], Map], serialised: bytes) -> None:
         self._set(_Source(lambda frame: convert(deserialize_message(serialised, kind), frame)))
+
+    def _take_markers(self, message: MarkerArray) -> None:
+        if message.markers:
+            self._set(_Source(partial(from_markers, self._markers.apply(message))))
+
+    def _take_flat(self, serialised: bytes) -> None:
+        self._flat = _Source(lambda frame: from_grid(deserialize_message(serialised, OccupancyGrid), frame))
+        self._flat_arrived.set()
 
     def _set(self, source: _Source) -> None:
         self._newest = source
         self._arrived.set()
 
     def _match_publishers(self) -> None:
-        for topic in self._topics:
+        for topic in (*self._topics, self._flat_topic):
             topic.match_publishers()
 
 

@@ -1,7 +1,10 @@
 """Map messages to the core's Map."""
 
+import math
+
 import numpy as np
 from geometry_msgs.msg import Point
+from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import PointCloud2
 from shape_msgs.msg import Mesh
 from std_msgs.msg import Header
@@ -9,7 +12,12 @@ from std_msgs.msg import Header
 from spoc_core.arrays import Array
 from spoc_core.errors import MapError
 from spoc_core.maps import Map
+from spoc_core.maps.floor_plan import raise_walls
+from spoc_core.maps.limits import check_count
 from spoc_ros.clouds import read_fields
+
+# Nav2's default free_thresh, in percent.
+_FREE_BELOW = 25
 
 
 def frame_of(header: Header, fallback: str) -> str:
@@ -27,6 +35,23 @@ def from_cloud(cloud: PointCloud2, fallback_frame: str) -> Map:
         raise MapError("The cloud has no x, y and z fields. Publish it with coordinates.")
     normals = read_fields(cloud, ("normal_x", "normal_y", "normal_z"))
     return Map(points, normals=normals, frame=frame_of(cloud.header, fallback_frame))
+
+
+def from_grid(grid: OccupancyGrid, fallback_frame: str) -> Map:
+    info = grid.info
+    check_count(info.width * info.height, "cells")
+    if len(grid.data) != info.width * info.height:
+        raise MapError(
+            f"The grid has {len(grid.data)} cells for {info.width} x {info.height}. Correct the publisher."
+        )
+    cells = np.asarray(grid.data, np.int8).reshape(info.height, info.width)
+    turn = info.origin.orientation
+    yaw = 2 * math.atan2(turn.z, abs(turn.w))
+    free = (cells >= 0) & (cells < _FREE_BELOW)
+    # The resolution is float32, and 0.05 is meant where it says 0.0500000007.
+    raised = raise_walls(free, float(f"{info.resolution:.7g}"), coordinates([info.origin.position])[0], yaw)
+    raised.frame = frame_of(grid.header, fallback_frame)
+    return raised
 
 
 def from_mesh(mesh: Mesh, frame: str) -> Map:

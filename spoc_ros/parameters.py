@@ -12,6 +12,7 @@ from spoc_core.settings_file import parse_settings
 NODE_PARAMETERS = {
     "map_file": ("", "A map to load. A map on a topic replaces it."),
     "map_frame": ("map", "The frame of a map that names none: a file, or a shape_msgs/Mesh."),
+    "output_frame": ("", "The frame to put plans in, through tf2. Empty: the map's own."),
 }
 _REQUEST_FIELDS = (
     "objective",
@@ -44,7 +45,8 @@ def text_parameter(node: Node, name: str) -> str:
     return str(node.get_parameter_or(name).value or NODE_PARAMETERS[name][0])
 
 
-def request_settings(node: Node, request: ComputePlacement.Request) -> Settings:
+def request_settings(node: Node, request: ComputePlacement.Request) -> tuple[Settings, str]:
+    """The settings, and the output frame."""
     values: dict[str, Any] = {name: node.get_parameter_or(name).value for name in Settings.model_fields}
     values = {name: value for name, value in values.items() if value is not None and value != ""}
     # ROS's YAML reader takes a bare y for "yes".
@@ -52,4 +54,5 @@ def request_settings(node: Node, request: ComputePlacement.Request) -> Settings:
         values["up_axis"] = "y"
     values |= parse_settings(request.settings, "The request's `settings`")
     values |= {name: value for name in _REQUEST_FIELDS if (value := getattr(request, name))}
-    return Settings(**values)
+    frame = values.pop("output_frame", text_parameter(node, "output_frame"))
+    return Settings(**values), str(frame or "").lstrip("/")

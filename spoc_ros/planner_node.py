@@ -23,6 +23,7 @@ from spoc_ros.markers import plan_markers
 from spoc_ros.parameters import declare_parameters, ignored_parameters, request_settings, text_parameter
 from spoc_ros.plan_messages import coverage_cloud, plan_message
 from spoc_ros.subscriptions import LATCHED
+from spoc_ros.transforms import Frames, transformed
 
 
 class PlannerNode(Node):
@@ -35,7 +36,7 @@ class PlannerNode(Node):
         ]
         for warning in self._warnings:
             self.get_logger().warning(warning)
-        self._maps = MapInputs(self)
+        self._maps, self._frames = MapInputs(self), Frames(self)
         self._maps.use_file(text_parameter(self, "map_file"))
         self.add_on_set_parameters_callback(self._on_set_parameters)
 
@@ -55,9 +56,14 @@ class PlannerNode(Node):
 
     def _serve(self, request: ComputePlacement.Request, response: Codes) -> Codes:
         try:
-            settings = request_settings(self, request)
-            planner = self._maps.planner(text_parameter(self, "map_frame").lstrip("/"))
+            settings, output_frame = request_settings(self, request)
+            planner, frame = self._maps.planner(text_parameter(self, "map_frame").lstrip("/"))
+            if elsewhere := output_frame not in ("", frame):
+                # Asked now to fail before the work is done, and again after it for the newest transform.
+                self._frames.lookup(output_frame, frame)
             plan = planner.plan(settings, cancel=self.stopping)
+            if elsewhere:
+                plan = transformed(plan, self._frames.lookup(output_frame, frame), output_frame)
             plan.warnings += self._warnings
             response.success = plan.status != "infeasible"
             response.error_code = Codes.NONE if response.success else Codes.INFEASIBLE

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from spoc_core.cli.options import FILE, given_settings, output_options, setting_options
+from spoc_core.control import Control
 from spoc_core.settings import Settings
 
 BAD_INPUT, NOT_MET = 2, 3
@@ -76,6 +77,27 @@ def evaluate(
         result = Planner(load_map(map_file)).evaluate(given, settings, progress=progress)
     outputs.write(result)
     return NOT_MET if result.status == "infeasible" else 0
+
+
+@spoc.command()
+@click.argument("map_file", metavar="MAP", type=FILE)
+@click.option("--picture", type=FILE, metavar="F.png", help="Draw the target and the candidates.")
+@setting_options
+def info(map_file: Path, config: Path | None, picture: Path | None, **flags: Any) -> int:
+    """Say what was understood of MAP."""
+    settings = Settings(**given_settings(config, flags))
+    from spoc_core import load_map
+    from spoc_core.cli.outputs import Outputs
+    from spoc_core.cli.progress import progress_bars
+    from spoc_core.survey import Survey
+
+    Outputs(picture=picture).check(map_file, config)
+    with progress_bars() as progress:
+        survey = Survey.of(load_map(map_file), settings, Control(progress))
+    if picture:
+        survey.draw(picture)
+    click.echo(survey.describe())
+    return 0
 
 
 @spoc.command()

@@ -24,9 +24,7 @@ def setting_options(command: Command) -> Command:
         else:
             names = [f"--{flag}", "-k"] if name == "num_sensors" else [f"--{flag}"]
             extra: Any = field.json_schema_extra
-            option = click.option(
-                *names, name, metavar="|".join(choices(name)) or extra.get("form", "N"), help=text
-            )
+            option = click.option(*names, name, metavar="|".join(choices(name)) or extra["form"], help=text)
         command = option(command)
     return click.option("--config", type=FILE, metavar="FILE.yaml", help="Settings file. Flags beat it.")(
         command

@@ -2,7 +2,7 @@
 
 from spoc_core.errors import TooLargeError
 
-LIMITS = {"points": 50_000_000, "triangles": 20_000_000}
+LIMITS = {"points": 50_000_000, "triangles": 20_000_000, "cells": 100_000_000}
 
 
 def check_count(count: int, kind: str) -> None:

@@ -9,10 +9,16 @@ from spoc_core.maps.model import Map
 
 # The module in `formats` whose `read(path)` takes each file ending.
 READERS = {
+    **dict.fromkeys([".asc", ".csv", ".pts", ".tsv", ".txt", ".xyz"], "columns"),
+    ".dae": "dae",
+    ".e57": "e57",
+    **dict.fromkeys([".glb", ".gltf"], "gltf"),
+    **dict.fromkeys([".las", ".laz"], "las"),
     ".obj": "obj",
     ".pcd": "pcd",
     ".ply": "ply",
     ".stl": "stl",
+    **dict.fromkeys([".yaml", ".yml"], "nav2"),
 }
 
 
@@ -24,6 +30,8 @@ def load_map(path: str | Path) -> Map:
     try:
         if path.stat().st_size == 0:
             raise EmptyMapError("The file is empty. Export the map again.")
+        if ending in (".pgm", ".png", ".bmp"):
+            raise MapError("An image has no scale. Give the Nav2 YAML file that names it.")
         if ending not in READERS:
             raise MapError(f"No reader for {ending!r} files. Save the map as one of {', '.join(READERS)}.")
         loaded: Map = import_module(f"spoc_core.maps.formats.{READERS[ending]}").read(path)

@@ -8,6 +8,8 @@ from spoc_core.arrays import Array
 from spoc_core.errors import EmptyMapError, MapError
 from spoc_core.maps.limits import check_count
 
+METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+
 
 @dataclass(eq=False)
 class Map:
@@ -22,6 +24,8 @@ class Map:
     up_axis: str = "z"
     warnings: tuple[str, ...] = ()
     load_s: float = 0.0
+    # Made from a 2D grid, so the setting `wall_height` gives its height.
+    is_raised: bool = False
 
     def __post_init__(self) -> None:
         self.points = _rows_of_three(self.points, np.float64, "points")

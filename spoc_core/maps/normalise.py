@@ -6,10 +6,11 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.errors import MapError
-from spoc_core.maps.model import Map
-from spoc_core.settings import Settings
+from spoc_core.maps.model import METRES, Map
+from spoc_core.settings import DEFAULT_WALL_HEIGHT_M, Settings
 
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
+# Past this, float32 cannot hold the square of an area.
+_FARTHEST_M = 1e8
 
 
 @dataclass(frozen=True)
@@ -20,20 +21,64 @@ class LocalMap:
     triangles: Array | None
     normals: Array | None
     origin: Array
+    # How the file's coordinates were taken.
+    metres_per_unit: float
+    up_axis: str
+    warnings: tuple[str, ...]
 
 
 def normalise(source: Map, settings: Settings) -> LocalMap:
     factor = (METRES[settings.units] if settings.units else source.metres_per_unit) * settings.scale
-    points, normals = source.points * factor, source.normals
-    if (settings.up_axis or source.up_axis) == "y":
-        points = _y_up_to_z_up(points)
-        normals = None if normals is None else _y_up_to_z_up(normals)
+    with np.errstate(over="ignore"):
+        points, normals = source.points * factor, source.normals
+    up_axis, warnings = settings.up_axis or source.up_axis, []
+    if source.is_raised:
+        points[:, 2] = source.points[:, 2] * settings.wall_height / DEFAULT_WALL_HEIGHT_M
+        up_axis = "z"
+        warnings.append(
+            f"The map is 2D, so furniture is unknown: occupied and unknown cells are raised into walls of "
+            f"{settings.wall_height:g} m (`wall_height`), and nothing else casts a shadow."
+        )
+    some = points[:: max(1, len(points) // 100_000)]
     # The median, so that a stray point cannot drag the origin away.
-    origin = np.median(points[:: max(1, len(points) // 100_000)], axis=0)
+    origin = np.median(some, axis=0)
     if not np.isfinite(origin).all():
         raise MapError("The map's coordinates overflow. Check `scale`, and export the map again.")
+    _, along_y, along_z = np.ptp(some, axis=0)
+    if up_axis == "y" and settings.up_axis is None and along_y > max(10, 3 * along_z) and along_z > 1.8:
+        up_axis = "z"
+        warnings.append(
+            f"The file says that y is up, but it would then be {along_y:.0f} m tall and {along_z:.1f} m deep, "
+            "so z is taken as up. `--up-axis y` or `--up-axis z` settles it."
+        )
+    warnings += _rounding_warning(source, factor)
     points -= origin
-    return LocalMap(points, source.triangles, normals, origin)
+    triangles = source.triangles
+    if max(points.max(), -points.min()) > _FARTHEST_M:
+        near = (np.abs(points) <= _FARTHEST_M).all(axis=1)
+        warnings.append(f"Left out {np.count_nonzero(~near):,} points that are absurdly far from the rest.")
+        if triangles is None:
+            points, normals = points[near], None if normals is None else normals[near]
+        else:
+            points[~near], triangles = 0, triangles[near[triangles].all(axis=1)]
+        if not near.any():
+            raise MapError("The map's coordinates are absurdly large. Check `scale`, and export it again.")
+    if up_axis == "y":
+        points, origin = _y_up_to_z_up(points), _y_up_to_z_up(origin[None])[0]
+        normals = None if normals is None else _y_up_to_z_up(normals)
+    return LocalMap(points, triangles, normals, origin, factor, up_axis, tuple(warnings))
+
+
+def _rounding_warning(source: Map, factor: float) -> list[str]:
+    some = source.points[:: max(1, len(source.points) // 1000)]
+    farthest = np.median(np.abs(some), axis=0).max()
+    if farthest > 1e30 or np.abs(some).max() > 1e30 or (some != some.astype(np.float32)).any():
+        return []
+    step = float(np.spacing(np.float32(farthest))) * factor
+    advice = "Export it with doubles, or nearer its origin."
+    return [f"The map is in float32 so far from its origin that it has steps of {step:.2g} m. {advice}"] * (
+        step > 0.02
+    )
 
 
 def _y_up_to_z_up(vectors: Array) -> Array:

@@ -21,7 +21,8 @@ def spread_candidates(mount: Mount, count: int) -> Array:
             break
         spacing = max(finest, spacing * max(len(places) / count, 0.1) ** (1 / mount.dimensions))
     if not len(best):
-        raise NoCandidatesError(mount.why_empty())
+        within = "" if mount.scene.region.is_everywhere else " Only places in `region` and `region_z` count."
+        raise NoCandidatesError(mount.why_empty() + within)
     # A grid cannot make every count, least of all a small one.
     if len(best) > 1.25 * count:
         return best[np.linspace(0, len(best), count, endpoint=False).astype(int)]

@@ -13,8 +13,11 @@ from spoc_core.maps.normalise import normalise
 from spoc_core.scene.air import Air, find_air
 from spoc_core.scene.cloud import cloud_surface
 from spoc_core.scene.occluder import Occluder
+from spoc_core.scene.plausibility import check_not_tiny, doubts
+from spoc_core.scene.region import Region
 from spoc_core.scene.storeys import Storey, find_storeys
 from spoc_core.scene.surface import Surface, mesh_surface
+from spoc_core.scene.triangles import bounds_of
 from spoc_core.settings import Settings
 
 _AROUND = np.array(list(itertools.product((0, -1, 1), repeat=3)))
@@ -28,7 +31,15 @@ class Scene:
     surface: Surface
     occluder: Occluder
     air: Air
+    region: Region
+    # How the file's coordinates were taken.
+    metres_per_unit: float
+    up_axis: str
     warnings: tuple[str, ...]
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        return bounds_of(self.surface.skin)
 
     @cached_property
     def storeys(self) -> list[Storey]:
@@ -61,14 +72,22 @@ class Scene:
 def build_scene(source: Map, settings: Settings, control: Control = UNWATCHED) -> Scene:
     control.checkpoint("scene", 0.0)
     local = normalise(source, settings)
+    check_not_tiny(local, settings)
+    region = Region.of(settings, local.origin)
+    local = region.narrowed(local)
     if local.triangles is None:
         surface = cloud_surface(local.points, local.normals, control)
     else:
         surface = mesh_surface(local.points, local.triangles)
+    warnings = (*source.warnings, *local.warnings, *surface.warnings)
+    if not source.is_raised:
+        warnings = (*doubts(surface.skin, local, settings), *warnings)
     control.checkpoint("scene", 0.6)
     air = find_air(surface.shell, settings.space)
     control.checkpoint("scene", 0.9)
-    warnings = source.warnings + surface.warnings + air.warnings
-    scene = Scene(local.origin, surface, Occluder(surface.shell), air, warnings)
+    taken_as = local.metres_per_unit, local.up_axis
+    scene = Scene(
+        local.origin, surface, Occluder(surface.shell), air, region, *taken_as, warnings + air.warnings
+    )
     control.checkpoint("scene", 1.0)
     return scene

@@ -6,7 +6,7 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.control import UNWATCHED, Control
-from spoc_core.errors import MapError
+from spoc_core.errors import MapError, SettingsError
 from spoc_core.native import kernel, parallel_ranges
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.triangles import EvenSpreader, clip_to_box, morton_order
@@ -16,6 +16,8 @@ _LOOKS_DOWN = -0.5
 # A side faces the air if this many of the probes reach it. Fewer get through a crack or under a plinth.
 _PROBES, _PROBES_NEEDED = 24, 3
 _PROBE_VOXELS = 8
+# A wall on the border of the region counts on the side that faces into it.
+_INTO_AIR_M = 0.05
 _PILOT = 4000
 _BATCH = 200_000
 
@@ -49,6 +51,7 @@ class Target:
         margin = 4 * grid.size
         low = np.append(grid.centres(columns).min(axis=0) - margin, grid.low[2])
         high = np.append(grid.centres(columns).max(axis=0) + margin, grid.high[2])
+        low, high = np.maximum(low, scene.region.low - margin), np.minimum(high, scene.region.high + margin)
         pieces, self._source = clip_to_box(scene.surface.skin, low, high)
         found = 0
         if len(pieces):
@@ -56,6 +59,10 @@ class Target:
             for tried in (_PILOT, 50 * _PILOT):
                 if (found := len(self._draw(tried, np.random.default_rng(0), UNWATCHED))) >= 200:
                     break
+        if found < 20 and not scene.region.is_everywhere:
+            raise SettingsError(
+                "No surface of a room lies in `region` and `region_z`. `spoc info` shows the map."
+            )
         if found < 20:
             raise MapError("No surface faces the air. Check `units`, `up_axis`, `space` and `surfaces`.")
         self._tries_per_sample = tried / found
@@ -79,6 +86,7 @@ class Target:
             batch = slice(start, start + _BATCH)
             for side in (normals[batch], -normals[batch]):
                 rows = np.flatnonzero(self._with_down | (side[:, 2] >= _LOOKS_DOWN))
+                rows = rows[self._scene.region.contains(points[batch][rows] + _INTO_AIR_M * side[rows])]
                 rows = rows[self._on_top(points[batch][rows], side[rows], pieces[batch][rows])]
                 rows = rows[_faces_air(self._scene, points[batch][rows], side[rows])]
                 kept_points.append(points[batch][rows])

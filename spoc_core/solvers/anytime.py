@@ -46,6 +46,9 @@ class Model(Protocol):
 
     def score(self, selected: Array) -> float: ...
 
+    def first_guess(self, k: int) -> Array:
+        """The quickest sensible choice."""
+
     def greedy(self, k: int, start: Array) -> Array: ...
 
     def improve(self, selected: Array, seed: int, work: float, enough: float, halt: Array) -> Array:

@@ -25,7 +25,7 @@ def load_kernels(objective: str) -> None:
         LagrangianBound(sums.levels, 2).step(1.0)
     else:
         model = CoverModel(pack(table, table.data < 1.3), weights)
-    model.score(model.improve(model.greedy(2, np.arange(1)), 0, 10.0, math.inf, budget.halt))
+    model.score(model.improve(model.greedy(2, model.first_guess(1)), 0, 10.0, math.inf, budget.halt))
     model.prover(2).advance(1.0, 1e6, budget.halt)
     if objective != "cumulative":
         LeastRadius(table, weights, 2, weights.sum()).auto(budget)

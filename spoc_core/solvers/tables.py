@@ -141,6 +141,23 @@ def _nearest(
     return least, least_rows
 
 
+def dense_columns(table: Table, wanted: Array, absent: float) -> Array:
+    """Far quicker than scipy's indexing, for a few columns."""
+    return _columns(*_parts(table, None)[:3], wanted, absent)
+
+
+@kernel
+def _columns(starts: Array, columns: Array, data: Array, wanted: Array, absent: float) -> Array:
+    dense = np.full((len(starts) - 1, len(wanted)), absent)
+    for row in range(len(dense)):
+        stored = columns[starts[row] : starts[row + 1]]
+        for i, column in enumerate(wanted):
+            place = np.searchsorted(stored, column)
+            if place < len(stored) and stored[place] == column:
+                dense[row, i] = data[starts[row] + place]
+    return dense
+
+
 def filled_up(selected: Array, k: int, candidate_count: int) -> Array:
     """Exactly k distinct rows. A further sensor never makes an answer worse."""
     selected = np.unique(selected).astype(np.int64)

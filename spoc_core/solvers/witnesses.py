@@ -11,7 +11,7 @@ from spoc_core.solvers.anytime import maximise
 from spoc_core.solvers.budget import Budget
 from spoc_core.solvers.cover.bits import pack_dense, words_of
 from spoc_core.solvers.cover.model import CoverModel
-from spoc_core.solvers.tables import Table, nearest
+from spoc_core.solvers.tables import Table, dense_columns, nearest
 
 
 class Witnesses:
@@ -45,8 +45,8 @@ class Witnesses:
         # Every eighth of the rarest, since neighbours in that order are often neighbours in space.
         rarest = unseen[np.argsort(self._seers[unseen], kind="stable")]
         rarest = rarest[:: 1 + min(7, len(rarest) // 32)][: 8 + len(selected)]
-        table, new = self._distance, np.concatenate([farthest_of_each_row, rarest])
-        self._columns = np.hstack([self._columns, _columns(table.indptr, table.indices, table.data, new)])
+        new = np.concatenate([farthest_of_each_row, rarest])
+        self._columns = np.hstack([self._columns, dense_columns(self._distance, new, np.inf)])
         return len(new) > 0
 
 
@@ -73,15 +73,3 @@ def _includes_another(sets: Array) -> Array:
                 marked[outer] = True
                 break
     return marked
-
-
-@kernel
-def _columns(starts: Array, columns: Array, data: Array, wanted: Array) -> Array:
-    dense = np.full((len(starts) - 1, len(wanted)), np.inf)
-    for row in range(len(dense)):
-        stored = columns[starts[row] : starts[row + 1]]
-        for i, column in enumerate(wanted):
-            place = np.searchsorted(stored, column)
-            if place < len(stored) and stored[place] == column:
-                dense[row, i] = data[starts[row] + place]
-    return dense

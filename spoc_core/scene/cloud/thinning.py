@@ -24,3 +24,8 @@ def thin(points: Array, normals: Array | None, cell_m: float) -> tuple[Array, Ar
         return means, None
     picked = normals[np.minimum.reduceat(order, starts)].astype(np.float64)
     return means, picked / np.sqrt(np.maximum(row_dot(picked, picked), 1e-30))[:, None]
+
+
+def smoothed(points: Array, neighbours: Array) -> Array:
+    """Each point at the mean of its neighbours, which draws a slab of noise towards its middle."""
+    return sum((points[column] for column in neighbours.T), np.zeros_like(points)) / neighbours.shape[1]

@@ -20,8 +20,9 @@ class Mount(ABC):
         self.scene, self.settings = scene, settings
         self.warnings: tuple[str, ...] = ()
         columns = scene.air.grid.centres(np.argwhere(scene.air.voxels.any(axis=2)))
-        self.low = columns.min(axis=0) - scene.air.grid.size / 2
-        self.high = columns.max(axis=0) + scene.air.grid.size / 2
+        self.low = np.maximum(columns.min(axis=0) - scene.air.grid.size / 2, scene.region.low[:2])
+        self.high = np.minimum(columns.max(axis=0) + scene.air.grid.size / 2, scene.region.high[:2])
+        self.high = np.maximum(self.high, self.low + scene.air.grid.size)
 
     @abstractmethod
     def project(self, points: Array) -> tuple[Array, Array]:
@@ -39,6 +40,7 @@ class Mount(ABC):
     def snap(self, points: Array) -> tuple[Array, Array]:
         """As `project`, for places that are in the air and clear of every surface."""
         places, valid = self.project(points)
+        valid = valid & self.scene.region.contains(places)
         valid[valid.copy()] = self.scene.in_air(places[valid])
         valid[valid.copy()] = self.scene.occluder.distance(places[valid]) >= STANDOFF_M / 2
         return places, valid

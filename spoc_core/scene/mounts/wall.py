@@ -15,7 +15,9 @@ class Wall(Mount):
     def __init__(self, scene: Scene, settings: Settings) -> None:
         super().__init__(scene, settings)
         skin, grid = scene.surface.skin, scene.air.grid
-        upright, _ = clip_to_box(skin[is_steep(skin)], grid.low, grid.high)
+        low = np.maximum(grid.low, scene.region.low - 2 * STANDOFF_M)
+        high = np.minimum(grid.high, scene.region.high + 2 * STANDOFF_M)
+        upright, _ = clip_to_box(skin[is_steep(skin)], low, high)
         self._pool, self._area = np.empty((0, 3)), 1.0
         if len(upright):
             spreader = EvenSpreader(upright)

@@ -23,6 +23,9 @@ class CoverModel:
         covered = to_flags(union(self._full, selected))[: len(self.weights)]
         return float((self.weights * covered).sum())
 
+    def first_guess(self, k: int) -> Array:
+        return self.greedy(k, np.empty(0, np.int64))
+
     def greedy(self, k: int, start: Array) -> Array:
         k = min(k, len(self._row_numbers))
         return self._row_numbers[greedy(*self._table, k, self._reduced(start)[:k])]

@@ -19,7 +19,11 @@ class MostWeight(Question):
         return self._model.score(selected)
 
     def auto(self, budget: Budget) -> Standing:
-        best = maximise(self._model, self._k, budget)
+        guess = self._model.first_guess(self._k)
+        best = Standing(guess, self.value(guess), self._model.reachable)
+        budget.report(best.value, best.bound)
+        if not budget.spent:
+            best = maximise(self._model, self._k, budget, start=guess)
         if best.value < self.need <= best.bound and not budget.spent:
             further = maximise(self._model, self._k, budget, self.need, start=best.selected)
             best = Standing(further.selected, further.value, min(best.bound, further.bound))

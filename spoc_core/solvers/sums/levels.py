@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spoc_core.arrays import Array
-from spoc_core.native import kernel, reordering_kernel
+from spoc_core.native import kernel, parallel_ranges, reordering_kernel
 from spoc_core.solvers.cover.bits import padded
 from spoc_core.solvers.simd import aligned_bytes
 from spoc_core.solvers.tables import Table
@@ -35,26 +35,34 @@ class Levels(NamedTuple):
 def quantise(table: Table, threshold: float, weights: Array, useful: Array) -> Levels:
     """Only the samples listed in `useful` are kept."""
     directions = np.random.default_rng(0).standard_normal((table.shape[0], _FEATURES), np.float32)
-    features = _project(table.indptr, table.indices, table.data, threshold, directions, table.shape[1])
-    samples = useful[_alike_together(features[useful])]
+    starts, count = table.indptr, table.shape[0]
+
+    def rows_of(a: int, b: int) -> tuple[Array, Array, Array, float]:
+        return starts[a : b + 1], table.indices, table.data, threshold
+
+    # A fixed number of parts, since their sum must not depend on the number of cores.
+    parts = parallel_ranges(lambda a, b: _project(*rows_of(a, b), directions[a:b], table.shape[1]), count, 4)
+    samples = useful[_alike_together(sum(parts[1:], parts[0])[useful])]
     numbers = np.full(table.shape[1], -1)
     numbers[samples] = np.arange(len(samples))
     width = (len(samples) + 63) // 64
-    row_starts, blocks, peaks = _find_entries(
-        table.indptr, table.indices, table.data, threshold, numbers, width
-    )
+    found = parallel_ranges(lambda a, b: _find_entries(*rows_of(a, b), numbers, width), count)
+    sizes, blocks, peaks = map(np.concatenate, zip(*found, strict=True))
+    row_starts = np.concatenate([[0], np.cumsum(sizes)])
     order = np.lexsort((-peaks, blocks))
     by_row = np.argsort(order)
     values = aligned_bytes(128 * len(order)).view(np.uint16)
-    _fill(table.indptr, table.indices, table.data, threshold, numbers, row_starts, blocks, by_row, values)
-    rows = np.repeat(np.arange(table.shape[0]), np.diff(row_starts))
-    starts = np.searchsorted(blocks[order], np.arange(width + 1))
+    parallel_ranges(
+        lambda a, b: _fill(*rows_of(a, b), numbers, row_starts[a : b + 1], blocks, by_row, values), count
+    )
+    rows = np.repeat(np.arange(count), sizes)
+    block_starts = np.searchsorted(blocks[order], np.arange(width + 1))
     grouped = np.pad(weights[samples], (0, -len(samples) % 64), "edge" if width else "constant").reshape(
         -1, 64
     )
     common = np.where((grouped == grouped[:, :1]).all(axis=1), grouped[:, 0], -1.0)
     return Levels(
-        starts,
+        block_starts,
         rows[order],
         blocks[order],
         peaks[order],
@@ -99,7 +107,7 @@ def _project(
 ) -> Array:
     features = np.zeros((sample_count, _FEATURES), np.float32)
     for row in range(len(starts) - 1):
-        for entry in range(starts[row], starts[row + 1]):
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
             share, column = np.float32(min(data[entry] / threshold, 1.0)), np.uint32(columns[entry])
             for axis in range(_FEATURES):
                 features[column, axis] += share * directions[row, axis]
@@ -115,7 +123,7 @@ def _level(exposure: float, threshold: float) -> int:
 def _find_entries(
     starts: Array, columns: Array, data: Array, threshold: float, numbers: Array, width: int
 ) -> tuple[Array, Array, Array]:
-    most = min(len(columns), (len(starts) - 1) * width)
+    most = min(starts[-1] - starts[0], (len(starts) - 1) * width)
     row_starts, blocks, peaks = (
         np.zeros(len(starts), np.int64),
         np.empty(most, np.int64),
@@ -124,14 +132,14 @@ def _find_entries(
     count = 0
     for row in range(len(starts) - 1):
         highest = np.zeros(width + 1)
-        for entry in range(starts[row], starts[row + 1]):
-            slot = (numbers[columns[entry]] >> 6) + 1
+        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            slot = np.uint32((numbers[np.uint32(columns[entry])] >> 6) + 1)
             highest[slot] = max(highest[slot], data[entry])
         for block in np.flatnonzero(highest[1:]):
             blocks[count], peaks[count] = block, _level(highest[block + 1], threshold)
             count += 1
         row_starts[row + 1] = count
-    return row_starts, blocks[:count], peaks[:count]
+    return np.diff(row_starts), blocks[:count], peaks[:count]
 
 
 @kernel
@@ -150,7 +158,9 @@ def _fill(
     for row in range(len(starts) - 1):
         for place in range(row_starts[row], row_starts[row + 1]):
             entry_of[blocks[place]] = by_row[place]
-        for i in range(starts[row], starts[row + 1]):
-            number = numbers[columns[i]]
+        for i in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            number = numbers[np.uint32(columns[i])]
             if number >= 0:
-                values[64 * entry_of[number >> 6] + (number & 63)] = _level(data[i], threshold)
+                values[np.uint64(64 * entry_of[np.uint32(number >> 6)] + (number & 63))] = _level(
+                    data[i], threshold
+                )

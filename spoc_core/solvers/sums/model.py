@@ -11,10 +11,11 @@ from spoc_core.solvers.sums.lagrangian import LagrangianBound
 from spoc_core.solvers.sums.levels import Levels, quantise
 from spoc_core.solvers.sums.regions import Regions, build_regions
 from spoc_core.solvers.sums.search import greedy, swap_search
-from spoc_core.solvers.tables import Table, is_integral, totals
+from spoc_core.solvers.tables import Table, dense_columns, is_integral, totals
 
 # Regions are dense, and with many sensors their bound never gets under the Lagrangian one.
 _MOST_REGION_PAIRS, _MOST_REGION_ROWS, _MOST_REGION_SENSORS = 6e7, 3000, 24
+_GUESS_SAMPLES, _MOST_GUESSED = 300, 50_000
 
 
 class SumModel:
@@ -35,6 +36,21 @@ class SumModel:
 
     def score(self, selected: Array) -> float:
         return float((self.weights * self._passing(np.unique(selected))).sum())
+
+    def first_guess(self, k: int) -> Array:
+        """Greedy on a few samples, which need not wait for the levels."""
+        if k * self.candidate_count > _MOST_GUESSED or k >= self.candidate_count:
+            return self.greedy(k, np.empty(0, np.int64))
+        some = self._useful[:: 1 + len(self._useful) // _GUESS_SAMPLES]
+        shares = dense_columns(self._table, some, 0.0) / self._threshold
+        summed, rows = np.zeros(len(some)), np.empty(k, np.int64)
+        for count in range(k):
+            # A high power rewards samples that nearly pass, and not those that are far short.
+            scores = np.square(np.square(np.minimum(summed + shares, 1))) @ self.weights[some]
+            scores[rows[:count]] = -1
+            rows[count] = scores.argmax()
+            summed += shares[rows[count]]
+        return rows
 
     def greedy(self, k: int, start: Array) -> Array:
         if k >= self.candidate_count:

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 from spoc_core import load_map
 from spoc_core.cli import main
 from spoc_core.output.palette import MISSED
-from support.rooms import save
+from support.rooms import FURNISHED_M2, save
 
 QUICK = ["--samples", "2000", "--candidates", "50"]
 
@@ -99,3 +99,17 @@ def test_an_unmet_coverage_exits_with_3_and_still_writes_the_best_plan(folder, c
     assert json.loads((folder / "a.json").read_text())["status"] == "infeasible"
     assert main(["evaluate", "room.ply", "a.json"]) == 3
     assert main(["evaluate", "room.ply", "a.json", "--coverage", "0.5"]) == 0
+
+
+def test_info_says_what_was_understood(folder, capsys):
+    assert main(["info", "room.ply", "--picture", "map.png", *QUICK]) == 0
+    said = dict(line.split(":", 1) for line in capsys.readouterr().out.splitlines())
+    assert [said[name].strip() for name in ("Size", "Floor", "Ceiling")] == [
+        "6.00 x 4.00 x 2.60 m",
+        "z = 0.00 m",
+        "z = 2.60 m",
+    ]
+    assert float(said["Target area"].split()[0]) == pytest.approx(FURNISHED_M2, rel=0.03)
+    assert imread(folder / "map.png").std() > 0.05
+    assert main(["info", "room.ply", "--mount", "plane", "--height", "9"]) == 0
+    assert "no free air" in capsys.readouterr().out

@@ -1,0 +1,169 @@
+"""Points as columns of text, XYZ or CSV, as scanners and spreadsheets save them."""
+
+import csv
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.errors import EmptyMapError, MapError
+from spoc_core.maps.limits import check_count
+from spoc_core.maps.model import METRES, Map
+from spoc_core.text import encoding_of
+
+_HEAD_LINES, _BATCH_LINES = 200, 200_000
+_SEPARATORS = (";", "\t", "|", " ", ",")
+_NAMES = ("x|east(?:ing)?|points[:_]0", "y|north(?:ing)?|points[:_]1", "z|elev(?:ation)?|height|points[:_]2")
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf)", re.I | re.A)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_CURE = "Give x, y and z on each line, as plain numbers."
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    # The index of the first line of points, the number of cells in it, and which of those are x, y and z.
+    first: int
+    width: int
+    columns: tuple[int, ...]
+    metres_per_unit: float = 1.0
+    warnings: tuple[str, ...] = ()
+
+
+def read(path: Path) -> Map:
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(4))
+    with path.open(encoding=encoding, errors="replace") as file:
+        layout = _find_layout([line.strip("\x1a\0\n") for line in islice(file, _HEAD_LINES)])
+        file.seek(0)
+        points = np.concatenate([np.empty((0, 3)), *_batches(file, layout)])
+    return Map(points, metres_per_unit=layout.metres_per_unit, warnings=layout.warnings)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    line = line.replace("\u2212", "-").replace("\u00a0", " ").strip("\x1a\0\n\ufeff")
+    if separator == " ":
+        return [cell.strip('"') for cell in line.split()]
+    cells = [
+        cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    ]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _numeric(cells: Iterable[str]) -> list[int]:
+    return [index for index, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
+
+
+def _find_layout(head: list[str]) -> _Layout:
+    def score(separator: str) -> int:
+        return sum(len(_numeric(_cells(line, separator))) >= 3 for line in head)
+
+    # "1, 2, 3" has commas that separate, and "1,5 2,5 3,5" has none.
+    spaced = any(re.search(r"\d, +[-+\d]", line) for line in head[-1:])
+    separator = max((each for each in _SEPARATORS if not (spaced and each == " ")), key=score)
+    rows = [_cells(line, separator) for line in head]
+    data = [
+        i for i, row in enumerate(rows) if len(_numeric(row)) >= 3 and not head[i].startswith(("#", "//"))
+    ]
+    if not data:
+        raise EmptyMapError(f"No line has three numbers. {_CURE}")
+    for index, line in enumerate(head[: data[-1]]):
+        title = re.sub(r"\s+(?=[(\[])", "", line.lstrip("#/ ") if line.startswith(("#", "//")) else line)
+        if named := _named_columns(names := _cells(title, separator)):
+            # Lines of this width above a header are points, and it is a repeat.
+            first = next((i for i in data if i < index and len(rows[i]) == len(names) == len(_numeric(rows[i]))), index + 1)
+            _refuse_doubtful_marks([rows[i] for i in data if i >= first], named[0])
+            return _Layout(separator, first, len(names), *named)
+    for index, row in enumerate(rows[: data[0]]):
+        if (
+            len(_numeric(row)) == 2
+            and len(row) <= len(rows[data[0]])
+            and not head[index].startswith(("#", "//"))
+        ):
+            raise MapError(f"Line {index + 1} ({head[index][:60]!r}) is not a point. {_CURE}")
+    columns, notes = _numeric(rows[data[0]]), []
+    leading = [rows[i][columns[0]] for i in data if len(rows[i]) > columns[0]]
+    if (
+        len(columns) > 3
+        and all(map(str.isdecimal, leading))
+        and (np.diff(np.array(leading, float)) == 1).all()
+    ):
+        columns = columns[1:]
+    if len(rows[data[0]]) > 3:
+        numbers = ", ".join(str(column + 1) for column in columns[:3])
+        notes.append(f"No header names x, y and z, so they are taken from columns {numbers}.")
+    _refuse_doubtful_marks([rows[i] for i in data], tuple(columns[:3]))
+    return _Layout(separator, data[0], len(rows[data[0]]), tuple(columns[:3]), warnings=tuple(notes))
+
+
+def _named_columns(cells: list[str]) -> tuple[tuple[int, ...], float] | None:
+    found = []
+    for names in _NAMES:
+        pattern = rf"(?:(?:pos(?:ition)?|point|coord)[ ._]?)?(?:{names})(?:[ _(\[/]+(?:in )?(\w+)[)\]]?)?"
+        matches = [
+            (i, match[1]) for i, cell in enumerate(cells) if (match := re.fullmatch(pattern, cell.lower()))
+        ]
+        if not matches:
+            return None
+        found.append(next((each for each in matches if each[1] in (None, *METRES)), matches[0]))
+    if len(units := {METRES[unit] for _, unit in found if unit in METRES}) > 1:
+        raise MapError("The header gives x, y and z different units. Convert them to one.")
+    return tuple(index for index, _ in found), units.pop() if units else 1.0
+
+
+def _refuse_doubtful_marks(rows: list[list[str]], columns: tuple[int, ...]) -> None:
+    """With both marks in one file, one of them may group thousands."""
+    cells = [row[column] for row in rows for column in columns if column < len(row)]
+    if all(any(mark in cell for cell in cells) for mark in ".,"):
+        doubtful = next((cell for cell in cells if _GROUPED.fullmatch(cell)), None)
+        if doubtful is not None:
+            raise MapError(
+                f"Both . and , occur in numbers, so {doubtful!r} is ambiguous. Save it with one decimal mark."
+            )
+
+
+def _batches(file: TextIO, layout: _Layout) -> Iterator[Array]:
+    lines, done = islice(file, layout.first, None), layout.first
+    while batch := list(islice(lines, _BATCH_LINES)):
+        check_count(done + len(batch) - layout.first, "points")
+        try:
+            yield _all_plain(batch, layout)
+        except (ValueError, IndexError, UserWarning):
+            rows = (_point(line, number, layout) for number, line in enumerate(batch, done + 1))
+            yield np.array([row for row in rows if row]).reshape(-1, 3)
+        done += len(batch)
+
+
+def _all_plain(lines: list[str], layout: _Layout) -> Array:
+    """Twenty times quicker than `_point`, for lines that hold nothing but numbers."""
+    if layout.separator != ",":
+        lines = [line.replace(",", ".") for line in lines]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        table = np.loadtxt(lines, delimiter=layout.separator.strip(" ") or None, comments=None, ndmin=2)
+    if table.shape[1] != layout.width:
+        raise ValueError
+    return table[:, layout.columns]
+
+
+def _point(line: str, number: int, layout: _Layout) -> list[float]:
+    cells = _cells(line, layout.separator)
+    if not cells or line.lstrip().startswith(("#", "//")) or _named_columns(cells):
+        return []
+    # Spaces cannot mark an empty cell, so with them a short line has shifted.
+    fits = len(cells) == layout.width or (
+        max(layout.columns) < len(cells) < layout.width and layout.separator != " "
+    )
+    if not fits or not all(_NUMBER.fullmatch(cells[column]) for column in layout.columns):
+        raise MapError(
+            f"Line {number} ({line.strip()[:60]!r}) is not a point in {layout.width} columns. {_CURE}"
+        )
+    return [float(cells[column].replace(",", ".")) for column in layout.columns]

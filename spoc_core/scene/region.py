@@ -1,0 +1,69 @@
+"""The part of a map to plan for. The rest still casts shadows."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.errors import SettingsError
+from spoc_core.maps.normalise import LocalMap
+from spoc_core.settings import Settings
+
+# Enough of the surroundings to tell rooms from furniture and from the outside.
+_CONTEXT_M = 10.0
+
+
+@dataclass(frozen=True)
+class Region:
+    low: Array
+    high: Array
+    outline: Array | None = None
+
+    @classmethod
+    def of(cls, settings: Settings, origin: Array) -> "Region":
+        low, high, outline = np.full(3, -np.inf), np.full(3, np.inf), None
+        if settings.region is not None:
+            corners = np.array(settings.region)
+            axes = corners.shape[1]
+            low[:axes], high[:axes] = corners.min(axis=0), corners.max(axis=0)
+            outline = corners - origin[:2] if len(corners) > 2 else None
+        if settings.region_z is not None:
+            low[2], high[2] = max(low[2], settings.region_z[0]), min(high[2], settings.region_z[1])
+        return cls(low - origin, high - origin, outline)
+
+    @property
+    def is_everywhere(self) -> bool:
+        return not np.isfinite(self.low).any()
+
+    def contains(self, points: Array) -> Array:
+        inside = ((points >= self.low) & (points <= self.high)).all(axis=1)
+        if self.outline is not None:
+            from matplotlib.path import Path
+
+            inside &= Path(self.outline).contains_points(points[:, :2])
+        return inside
+
+    def narrowed(self, local: LocalMap) -> LocalMap:
+        """A map far larger than the region is cut down, so that it costs neither time nor resolution."""
+        if self.is_everywhere:
+            return local
+        low, high = local.points.min(axis=0), local.points.max(axis=0)
+        if (self.low > high).any() or (self.high < low).any():
+            ends = (", ".join(f"{value:.1f}" for value in end + local.origin) for end in (low, high))
+            raise SettingsError(
+                "`region` lies outside the map, which runs from ({}) to ({}). Give it in metres.".format(
+                    *ends
+                )
+            )
+        near_low, near_high = np.maximum(self.low - _CONTEXT_M, low), np.minimum(self.high + _CONTEXT_M, high)
+        if np.prod((high - low)[:2]) <= 4 * np.prod((near_high - near_low)[:2]):
+            return local
+        beyond = np.column_stack([local.points[:, :2] < near_low[:2], local.points[:, :2] > near_high[:2]])
+        if local.triangles is not None:
+            kept = ~beyond[local.triangles].all(axis=1).any(axis=1)
+            return replace(local, triangles=local.triangles[kept]) if kept.any() else local
+        if not (kept := ~beyond.any(axis=1)).any():
+            return local
+        return replace(
+            local, points=local.points[kept], normals=None if local.normals is None else local.normals[kept]
+        )

@@ -1,0 +1,82 @@
+"""What was understood of a map, in words and as a picture."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.control import Control
+from spoc_core.errors import NoCandidatesError
+from spoc_core.figures import counted
+from spoc_core.maps import Map
+from spoc_core.output.samples import SampleResults
+from spoc_core.scene.scene import Scene
+from spoc_core.scene.target import Samples
+from spoc_core.settings import Settings
+from spoc_core.stages import Stages
+
+
+@dataclass(frozen=True)
+class Survey:
+    source: Map
+    scene: Scene
+    samples: Samples
+    mount: str
+    candidates: Array
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, source: Map, settings: Settings, control: Control) -> "Survey":
+        stages = Stages(source)
+        scene, samples = stages.scene(settings, control), stages.samples(settings, control)
+        try:
+            mount, candidates = stages.candidates(settings, control)
+            notes = mount.warnings
+        except NoCandidatesError as error:
+            candidates, notes = np.empty((0, 3)), (str(error),)
+        return cls(source, scene, samples, settings.mount, candidates, [*scene.warnings, *notes])
+
+    def describe(self) -> str:
+        source, scene = self.source, self.scene
+        kind = f"point cloud, {counted(len(source.points), 'point')}"
+        if source.triangles is not None:
+            name = "raised 2D map" if source.is_raised else "mesh"
+            kind = f"{name}, {counted(len(source.triangles), 'triangle')}"
+        low, high = (end + scene.origin for end in scene.bounds)
+        lines = [
+            ("Kind", kind),
+            ("Read as", f"{scene.metres_per_unit:g} m for each unit, {scene.up_axis} up"),
+            ("Size", " x ".join(f"{side:,.2f}" for side in (high - low).tolist()) + " m"),
+            (
+                "Bounds",
+                " to ".join("(" + ", ".join(f"{value:.2f}" for value in end) + ")" for end in (low, high)),
+            ),
+            ("Space", "outdoor" if scene.air.outdoor else "indoor"),
+        ]
+        for storey in scene.storeys:
+            lines.append(("Floor", f"z = {round(storey.level + scene.origin[2], 2) + 0:.2f} m"))
+            ceiling = "none"
+            if not scene.air.outdoor and storey.has_ceiling.any():
+                level = np.median(storey.ceiling[storey.has_ceiling]) + scene.origin[2]
+                roofed = storey.roofed.sum() >= 0.5 * storey.has_ceiling.sum()
+                ceiling = f"z = {level:.2f} m" if roofed else f"none; the walls end at z = {level:.2f} m"
+            lines.append(("Ceiling", ceiling))
+        lines.append(("Target area", f"{self.samples.areas.sum():,.1f} m²"))
+        lines.append(("Candidates", f"{len(self.candidates):,} on mount {self.mount}"))
+        lines += [("Warning", warning) for warning in self.warnings]
+        return "\n".join(f"{name + ':':<13}{text}" for name, text in lines)
+
+    def draw(self, path: Path) -> None:
+        from spoc_core.output.picture import draw
+
+        samples, origin = self.samples, self.scene.origin
+        level = np.abs(samples.normals[:, 2]) > 0.7
+        above_floor = samples.points[:, 2] - self.scene.storey_value("floor", samples.points)
+        colours = np.where(level, np.where(above_floor < 0.1, 2, 1), 0)
+        shown = SampleResults(
+            samples.points + origin, samples.normals, samples.areas, colours, level, colours
+        )
+        title = f"The target: {samples.areas.sum():,.1f} m²"
+        caption = "Floor is green, other level surface yellow, and the rest blue. Dots are candidates."
+        draw(path, shown, self.candidates + origin, title, caption, numbered=False)

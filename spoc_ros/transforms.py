@@ -1,0 +1,80 @@
+"""Puts a plan in another frame, through tf2."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Quaternion, Transform
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.time import Time
+
+from spoc_core import Plan, SpocError
+from spoc_core.arrays import Array
+from spoc_ros.compat import quaternion_matrix, quaternion_multiply
+
+_WAIT_S = 3
+
+
+class NoTransformError(SpocError):
+    """The plan cannot be put in the output frame."""
+
+
+class Frames:
+    """Listens to tf only from the first request that needs it, since /tf is a busy topic."""
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._listener: Any = None
+
+    def lookup(self, target: str, source: str) -> Transform:
+        try:
+            from tf2_ros import Buffer, TransformException, TransformListener
+        except ImportError as error:
+            raise NoTransformError(
+                f"`output_frame` {target!r} needs tf2, and tf2_ros is not installed. Install it, or clear "
+                f"`output_frame` to get the plan in {source!r}."
+            ) from error
+        self._listener = self._listener or TransformListener(Buffer(), self._node)
+        try:
+            return self._listener.buffer.lookup_transform(
+                target, source, Time(), Duration(seconds=_WAIT_S)
+            ).transform
+        except TransformException as error:
+            raise NoTransformError(
+                f"No transform from {source!r} to {target!r} ({error}). "
+                "Publish one, or change `output_frame`."
+            ) from error
+
+
+def matrix_of(position: Any, orientation: Quaternion) -> Array:
+    matrix = quaternion_matrix(_components(orientation))
+    matrix[:3, 3] = position.x, position.y, position.z
+    return matrix
+
+
+def transformed(plan: Plan, transform: Transform, frame: str) -> Plan:
+    matrix, turn = matrix_of(transform.translation, transform.rotation), _components(transform.rotation)
+
+    def moved(points: Any) -> Array:
+        return np.asarray(points) @ matrix[:3, :3].T + matrix[:3, 3]
+
+    placements = [
+        each.model_copy(
+            update={
+                "position": tuple(moved(each.position).tolist()),
+                "orientation": tuple(map(float, quaternion_multiply(turn, np.array(each.orientation)))),
+                "goal": each.goal and tuple(moved(each.goal).tolist()),
+            }
+        )
+        for each in plan.placements
+    ]
+    samples = plan.samples
+    samples = replace(samples, points=moved(samples.points), normals=samples.normals @ matrix[:3, :3].T)
+    return plan.model_copy(update={"frame": frame, "placements": placements}).with_samples(samples)
+
+
+def _components(orientation: Quaternion) -> Array:
+    """A quaternion of all zeros stands for no turn, as in RViz."""
+    values = np.array([orientation.x, orientation.y, orientation.z, orientation.w])
+    return values / length if (length := np.linalg.norm(values)) else np.array([0.0, 0.0, 0.0, 1.0])
