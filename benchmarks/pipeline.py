@@ -12,6 +12,12 @@ from benchmarks.common import REFERENCE, heading, row
 from spoc_core import Plan, load_plan
 
 SPOC = [sys.executable, "-m", "spoc_core.cli"]
+# A process starts with its parent's peak memory, so a small one stands in between.
+_PEAK_KB = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def timed_plan(map_file: Path, *flags: str) -> tuple[Plan, float, float]:
@@ -19,10 +25,8 @@ def timed_plan(map_file: Path, *flags: str) -> tuple[Plan, float, float]:
     with tempfile.TemporaryDirectory() as folder:
         out, started = Path(folder) / "plan.json", time.perf_counter()
         command = [*SPOC, "plan", str(map_file), "--out", str(out), *flags]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        return load_plan(out), time.perf_counter() - started, usage.ru_maxrss / 1024
+        peak = subprocess.run([sys.executable, "-c", _PEAK_KB, *command], stdout=subprocess.PIPE, check=True)
+        return load_plan(out), time.perf_counter() - started, int(peak.stdout) / 1024
 
 
 def main() -> None:

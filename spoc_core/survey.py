@@ -43,7 +43,7 @@ class Survey:
         if source.triangles is not None:
             name = "raised 2D map" if source.is_raised else "mesh"
             kind = f"{name}, {counted(len(source.triangles), 'triangle')}"
-        low, high = (end + scene.origin for end in scene.bounds)
+        low, high = scene.bounds[0] + scene.origin, scene.bounds[1] + scene.origin
         lines = [
             ("Kind", kind),
             ("Read as", f"{scene.metres_per_unit:g} m for each unit, {scene.up_axis} up"),

@@ -48,7 +48,7 @@ def normalise(source: Map, settings: Settings) -> LocalMap:
     if up_axis == "y" and settings.up_axis is None and along_y > max(10, 3 * along_z) and along_z > 1.8:
         up_axis = "z"
         warnings.append(
-            f"The file says that y is up, but it would then be {along_y:.0f} m tall and {along_z:.1f} m deep, "
+            f"The file says that y is up, but it would be {along_y:.0f} m tall and {along_z:.1f} m deep, "
             "so z is taken as up. `--up-axis y` or `--up-axis z` settles it."
         )
     warnings += _rounding_warning(source, factor)

@@ -10,6 +10,7 @@ from spoc_core.errors import MapError
 from spoc_core.scene.enclosure import measure_enclosure
 from spoc_core.scene.ground import above_ground, find_ground, wall_layers
 from spoc_core.scene.rooms import find_rooms, leak_share
+from spoc_core.scene.strips import behind_walls, through_gaps
 from spoc_core.scene.triangles import STEEP, EvenSpreader, areas_of, bounds_of, is_steep
 from spoc_core.scene.voxels import WALL, Grid, rasterise
 
@@ -27,7 +28,7 @@ class Air:
     warnings: tuple[str, ...] = ()
 
 
-def find_air(corners: Array, space: str) -> Air:
+def find_air(corners: Array, space: str, scanned: bool) -> Air:
     areas, steep = areas_of(corners), is_steep(corners)
     low, high = _bulk(corners, areas)
     wall_share = areas[steep].sum() / areas.sum()
@@ -39,7 +40,7 @@ def find_air(corners: Array, space: str) -> Air:
             wall_low, wall_high = _bulk(corners[steep], areas[steep])
             margin = np.array([1, 1, 10]) * max(1.0, 0.3 * float((wall_high - wall_low).max()))
             near_low, near_high = np.maximum(low, wall_low - margin), np.minimum(high, wall_high + margin)
-        air = _enclosed_air(corners, _grid(near_low, near_high, _MOST_VOXELS), insist=space == "indoor")
+        air = _enclosed_air(corners, _grid(near_low, near_high, _MOST_VOXELS), space == "indoor", scanned)
     if air is None:
         wide = np.prod((high - low)[:2]) > 2500
         outdoor = space == "outdoor" or (space == "auto" and (wall_share < 0.1 or wide))
@@ -76,7 +77,7 @@ def _grid(low: Array, high: Array, most_voxels: float) -> Grid:
     return Grid.around(low, high, min(_VOXEL_M, float(np.median(high - low)) / 30 + 1e-4), most_voxels)
 
 
-def _enclosed_air(corners: Array, grid: Grid, insist: bool) -> Air | None:
+def _enclosed_air(corners: Array, grid: Grid, insist: bool, scanned: bool) -> Air | None:
     cells = rasterise(corners, grid)
     enclosure = measure_enclosure(cells)
     ground = find_ground(cells, grid, enclosure)
@@ -89,6 +90,8 @@ def _enclosed_air(corners: Array, grid: Grid, insist: bool) -> Air | None:
         return None
     if leak_share(voxels, free) > 0.25:
         return None
+    if scanned:
+        voxels[through_gaps(voxels, cells, grid)] = False
     warnings = []
     if ground.assumed_floor is not None:
         warnings.append("The map has no floor. One is assumed at the foot of the walls, and is not counted.")
@@ -113,7 +116,7 @@ def _open_air(corners: Array, low: Array, high: Array, outdoor: bool) -> Air:
         # Whatever juts out behind a wall, such as a window frame, makes no room there.
         width = grid.span(0.5)
         free &= ndimage.binary_opening(free[:, :, -1], np.ones((width, width), bool))[:, :, None]
-        free &= ~_behind_walls(free, cells, grid)[:, :, None]
+        free &= ~behind_walls(free, cells, grid)[:, :, None]
         warnings = ("The walls do not close the space, so all air above the map's floor counts as the room.",)
     labels, count = ndimage.label(free)
     under_sky = np.zeros(count + 1, bool)
@@ -122,14 +125,3 @@ def _open_air(corners: Array, low: Array, high: Array, outdoor: bool) -> Air:
     if not outdoor:
         voxels[:, :, max(wall_layers(cells, 0.15)[1], 3) :] = False
     return Air(grid, voxels, outdoor, None, warnings)
-
-
-def _behind_walls(free: Array, cells: Array, grid: Grid) -> Array:
-    """Columns in strips too narrow to be a room, which a wall cuts off from the rest."""
-    base, top = wall_layers(cells, 0.15)
-    walls = np.count_nonzero(cells[:, :, base : top + 1], axis=2) > 0.6 * (top - base + 1)
-    labels, count = ndimage.label(free[:, :, -1] & ~walls)
-    width = grid.span(0.7)
-    roomy = np.zeros(count + 1, bool)
-    roomy[labels[ndimage.binary_erosion(labels > 0, np.ones((width, width), bool))]] = True
-    return (labels > 0) & ~roomy[labels] & roomy.any()

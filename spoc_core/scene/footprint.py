@@ -38,7 +38,7 @@ def measure_footprint(scene: Scene, storey: Storey, robot_height: float) -> Foot
         free[free.copy()] = scene.occluder.first_hit(above, -UP)[0] < 2 * slack
     free = free.reshape(flat.shape) & ~_obstacles(scene, storey, flat, robot_height)
     # The base may be anywhere in its cell, and so may the obstacle in its own.
-    return Footprint(flat, (ndimage.distance_transform_edt(free) - 2**0.5) * flat.size)
+    return Footprint(flat, (ndimage.distance_transform_edt(free) - 2**0.5) * flat.size - scene.surface.depth)
 
 
 def _obstacles(scene: Scene, storey: Storey, flat: Grid, robot_height: float) -> Array:

@@ -83,7 +83,7 @@ def build_scene(source: Map, settings: Settings, control: Control = UNWATCHED) -
     if not source.is_raised:
         warnings = (*doubts(surface.skin, local, settings), *warnings)
     control.checkpoint("scene", 0.6)
-    air = find_air(surface.shell, settings.space)
+    air = find_air(surface.shell, settings.space, scanned=local.triangles is None)
     control.checkpoint("scene", 0.9)
     taken_as = local.metres_per_unit, local.up_axis
     scene = Scene(

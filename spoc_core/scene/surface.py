@@ -17,6 +17,8 @@ class Surface:
     shell: Array
     # Rays end this far in front of a sample, or they would hit the sample's own surface.
     lift: float
+    # How far a thick cloud reaches to each side of the skin. Sensors and robots keep clear of that too.
+    depth: float = 0.0
     warnings: tuple[str, ...] = ()
 
 

@@ -79,7 +79,10 @@ def _find_layout(head: list[str]) -> _Layout:
         title = re.sub(r"\s+(?=[(\[])", "", line.lstrip("#/ ") if line.startswith(("#", "//")) else line)
         if named := _named_columns(names := _cells(title, separator)):
             # Lines of this width above a header are points, and it is a repeat.
-            first = next((i for i in data if i < index and len(rows[i]) == len(names) == len(_numeric(rows[i]))), index + 1)
+            first = next(
+                (i for i in data if i < index and len(rows[i]) == len(names) == len(_numeric(rows[i]))),
+                index + 1,
+            )
             _refuse_doubtful_marks([rows[i] for i in data if i >= first], named[0])
             return _Layout(separator, first, len(names), *named)
     for index, row in enumerate(rows[: data[0]]):

@@ -9,7 +9,7 @@ from spoc_core.scene.scene import Scene
 from spoc_core.settings import Settings
 
 # A sensor's centre is this far from the surface that carries it, and never closer than half that to any.
-STANDOFF_M = 0.1
+_STANDOFF_M = 0.1
 
 
 class Mount(ABC):
@@ -18,6 +18,7 @@ class Mount(ABC):
 
     def __init__(self, scene: Scene, settings: Settings) -> None:
         self.scene, self.settings = scene, settings
+        self.standoff = _STANDOFF_M + scene.surface.depth
         self.warnings: tuple[str, ...] = ()
         columns = scene.air.grid.centres(np.argwhere(scene.air.voxels.any(axis=2)))
         self.low = np.maximum(columns.min(axis=0) - scene.air.grid.size / 2, scene.region.low[:2])
@@ -42,7 +43,7 @@ class Mount(ABC):
         places, valid = self.project(points)
         valid = valid & self.scene.region.contains(places)
         valid[valid.copy()] = self.scene.in_air(places[valid])
-        valid[valid.copy()] = self.scene.occluder.distance(places[valid]) >= STANDOFF_M / 2
+        valid[valid.copy()] = self.scene.occluder.distance(places[valid]) >= self.standoff / 2
         return places, valid
 
     def spread(self, spacing: float) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.errors import NoCandidatesError
-from spoc_core.scene.mounts.base import STANDOFF_M, Mount, at_height
+from spoc_core.scene.mounts.base import Mount, at_height
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.storeys import UP
 from spoc_core.settings import Settings
@@ -24,14 +24,14 @@ class Ceiling(Mount):
     def project(self, points: Array) -> tuple[Array, Array]:
         scene = self.scene
         valid = scene.storey_value("has_ceiling", points)
-        below = at_height(points, scene.storey_value("ceiling", points) - STANDOFF_M)
+        below = at_height(points, scene.storey_value("ceiling", points) - self.standoff)
         # The column's height is that of its middle, and a ceiling can slope.
         rise, _ = scene.occluder.first_hit(below, UP)
-        below[:, 2] += np.where(rise < 2 * STANDOFF_M, rise - STANDOFF_M, 0)
+        below[:, 2] += np.where(rise < 2 * self.standoff, rise - self.standoff, 0)
         if self.settings.height is None:
             return below, valid
         hanging = at_height(points, scene.storey_value("floor", points) + self.settings.height)
-        valid &= hanging[:, 2] <= below[:, 2] + STANDOFF_M / 2
+        valid &= hanging[:, 2] <= below[:, 2] + self.standoff / 2
         return hanging, valid & ~scene.occluder.blocked(hanging, below)
 
     def why_empty(self) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spoc_core.arrays import Array, unit
-from spoc_core.scene.mounts.base import STANDOFF_M, Mount, at_height
+from spoc_core.scene.mounts.base import Mount, at_height
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.triangles import STEEP, EvenSpreader, clip_to_box, is_steep
 from spoc_core.settings import Settings
@@ -15,15 +15,15 @@ class Wall(Mount):
     def __init__(self, scene: Scene, settings: Settings) -> None:
         super().__init__(scene, settings)
         skin, grid = scene.surface.skin, scene.air.grid
-        low = np.maximum(grid.low, scene.region.low - 2 * STANDOFF_M)
-        high = np.minimum(grid.high, scene.region.high + 2 * STANDOFF_M)
+        low = np.maximum(grid.low, scene.region.low - 2 * self.standoff)
+        high = np.minimum(grid.high, scene.region.high + 2 * self.standoff)
         upright, _ = clip_to_box(skin[is_steep(skin)], low, high)
         self._pool, self._area = np.empty((0, 3)), 1.0
         if len(upright):
             spreader = EvenSpreader(upright)
             tries = min(30 * settings.candidates + 5000, 1_000_000)
             points, normals, _ = spreader.spread(tries, np.random.default_rng(0))
-            off_wall = np.concatenate([points + STANDOFF_M * normals, points - STANDOFF_M * normals])
+            off_wall = np.concatenate([points + self.standoff * normals, points - self.standoff * normals])
             places, valid = self.snap(off_wall[scene.in_air(off_wall)])
             self._pool, self._area = places[valid], spreader.area
 
@@ -39,11 +39,11 @@ class Wall(Mount):
         outward = unit(points - feet)
         valid = (np.abs(outward[:, 2]) < STEEP) & outward.any(axis=1)
         outward = unit(outward * [1, 1, 0])
-        places = at_height(feet + STANDOFF_M * outward, points[:, 2])
-        valid &= scene.occluder.blocked(places, places - 1.5 * STANDOFF_M * outward)
+        places = at_height(feet + self.standoff * outward, points[:, 2])
+        valid &= scene.occluder.blocked(places, places - 1.5 * self.standoff * outward)
         if not scene.air.outdoor:
             high = at_height(places, scene.storey_value("ceiling", places) - _BELOW_CEILING_M)
-            valid &= scene.occluder.blocked(high, high - 2.5 * STANDOFF_M * outward)
+            valid &= scene.occluder.blocked(high, high - 2.5 * self.standoff * outward)
         return places, valid
 
     def directions(self, place: Array) -> Array:

@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 from spoc_core import Map, Planner, Settings
 from spoc_core.examples import as_cloud
 from spoc_core.scene.scene import build_scene
-from support.rooms import FURNISHED_M2, ROOM, boxes
+from support.rooms import FURNISHED_M2, ROOM, boxes, target_of
 
 ASKED = Settings(num_sensors=2, max_range=3.5, samples=3000, candidates=80, refine=False)
 
@@ -32,7 +32,14 @@ def voxels(room, size, noise):
     return Map(((cells + 0.5) * size).astype(np.float32))
 
 
+def layers_behind(room, rng):
+    points, normals, _ = target_of(room, 100_000, surfaces="all")
+    cells = np.unique(np.rint(np.vstack([points / 0.1 - layer * normals for layer in range(3)])), axis=0)
+    return Map(cells * 0.1)
+
+
 SCANS = {
+    "three layers of voxels": layers_behind,
     "uneven": uneven,
     "strays": with_strays,
     "wrong normals": wrong_normals,
