@@ -1,7 +1,6 @@
 """The whole command, from its start to its plan file: the default method beside the paper's ILP."""
 
 import argparse
-import os
 import subprocess
 import sys
 import tempfile

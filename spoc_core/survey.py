@@ -47,7 +47,7 @@ class Survey:
         lines = [
             ("Kind", kind),
             ("Read as", f"{scene.metres_per_unit:g} m for each unit, {scene.up_axis} up"),
-            ("Size", " x ".join(f"{side:,.2f}" for side in (high - low).tolist()) + " m"),
+            ("Size", "{:,.2f} x {:,.2f} x {:,.2f}".format(*(high - low)) + " m"),
             (
                 "Bounds",
                 " to ".join("(" + ", ".join(f"{value:.2f}" for value in end) + ")" for end in (low, high)),

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import TextIO
 
@@ -22,7 +22,9 @@ _SEPARATORS = (";", "\t", "|", " ", ",")
 _NAMES = ("x|east(?:ing)?|points[:_]0", "y|north(?:ing)?|points[:_]1", "z|elev(?:ation)?|height|points[:_]2")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|[+-]?(nan|inf)", re.I | re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_CURE = "Give x, y and z on each line, as plain numbers."
+# A spreadsheet's #N/A or #VALUE! is no comment.
+_COMMENT = re.compile(r"\s*(//|#(?!N/A|[A-Z/0]+[!?]))")
+_CURE = "Give x, y and z on each line, as plain numbers with no thousands separators."
 
 
 @dataclass(frozen=True)
@@ -70,14 +72,17 @@ def _find_layout(head: list[str]) -> _Layout:
     spaced = any(re.search(r"\d, +[-+\d]", line) for line in head[-1:])
     separator = max((each for each in _SEPARATORS if not (spaced and each == " ")), key=score)
     rows = [_cells(line, separator) for line in head]
-    data = [
-        i for i, row in enumerate(rows) if len(_numeric(row)) >= 3 and not head[i].startswith(("#", "//"))
-    ]
+    data = [i for i, row in enumerate(rows) if len(_numeric(row)) >= 3 and not _COMMENT.match(head[i])]
     if not data:
         raise EmptyMapError(f"No line has three numbers. {_CURE}")
     for index, line in enumerate(head[: data[-1]]):
-        title = re.sub(r"\s+(?=[(\[])", "", line.lstrip("#/ ") if line.startswith(("#", "//")) else line)
+        title = re.sub(r"\s+(?=[(\[])", "", line.lstrip("#/ ") if _COMMENT.match(line) else line)
         if named := _named_columns(names := _cells(title, separator)):
+            if index + 2 == data[0] and _are_units(below := rows[index + 1], named[0]):
+                names = [
+                    f"{name}({unit.strip('[]()')})" for name, unit in zip_longest(names, below, fillvalue="")
+                ]
+                named, index = _named_columns(names) or named, index + 1
             # Lines of this width above a header are points, and it is a repeat.
             first = next(
                 (i for i in data if i < index and len(rows[i]) == len(names) == len(_numeric(rows[i]))),
@@ -86,11 +91,7 @@ def _find_layout(head: list[str]) -> _Layout:
             _refuse_doubtful_marks([rows[i] for i in data if i >= first], named[0])
             return _Layout(separator, first, len(names), *named)
     for index, row in enumerate(rows[: data[0]]):
-        if (
-            len(_numeric(row)) == 2
-            and len(row) <= len(rows[data[0]])
-            and not head[index].startswith(("#", "//"))
-        ):
+        if len(_numeric(row)) == 2 and len(row) <= len(rows[data[0]]) and not _COMMENT.match(head[index]):
             raise MapError(f"Line {index + 1} ({head[index][:60]!r}) is not a point. {_CURE}")
     columns, notes = _numeric(rows[data[0]]), []
     leading = [rows[i][columns[0]] for i in data if len(rows[i]) > columns[0]]
@@ -120,6 +121,12 @@ def _named_columns(cells: list[str]) -> tuple[tuple[int, ...], float] | None:
     if len(units := {METRES[unit] for _, unit in found if unit in METRES}) > 1:
         raise MapError("The header gives x, y and z different units. Convert them to one.")
     return tuple(index for index, _ in found), units.pop() if units else 1.0
+
+
+def _are_units(cells: list[str], columns: tuple[int, ...]) -> bool:
+    return max(columns) < len(cells) and all(
+        cells[column].strip("[]()").lower() in (*METRES, "-") for column in columns
+    )
 
 
 def _refuse_doubtful_marks(rows: list[list[str]], columns: tuple[int, ...]) -> None:
@@ -159,7 +166,7 @@ def _all_plain(lines: list[str], layout: _Layout) -> Array:
 
 def _point(line: str, number: int, layout: _Layout) -> list[float]:
     cells = _cells(line, layout.separator)
-    if not cells or line.lstrip().startswith(("#", "//")) or _named_columns(cells):
+    if not cells or _COMMENT.match(line) or _named_columns(cells):
         return []
     # Spaces cannot mark an empty cell, so with them a short line has shifted.
     fits = len(cells) == layout.width or (

@@ -127,7 +127,7 @@ def _cut(
                     same[same_count, 0], same[same_count, 1] = x, y
                     same_count += 1
             else:
-                sign = np.sign(to_plane) / np.sqrt(1 - cosine * cosine)
+                sign = np.copysign(1.0, to_plane) / np.sqrt(1 - cosine * cosine)
                 others[other_count, 0] = sign * (mx * ux + my * uy + mz * uz)
                 others[other_count, 1] = sign * (mx * vx + my * vy + mz * vz)
                 others[other_count, 2] = sign * to_plane
@@ -141,23 +141,28 @@ def _cut(
             x, y = same[j]
             squared = x * x + y * y
             count = _clip(polygon, count, x, y, squared / 2 + overlap * spacing * np.sqrt(squared), spare)
-        # Where the face ends, stop half a spacing past its last points.
+        # Where the face ends, stop half a spacing past its last points. Thin parts would swell by that much.
+        margin = 0.5 * spacing * min(1.0, 0.3 + 0.07 * same_count)
         for side in range(_RIM):
             a, b = np.cos(2 * np.pi * side / _RIM), np.sin(2 * np.pi * side / _RIM)
             farthest = 0.0
             for j in range(same_count):
                 farthest = max(farthest, a * same[j, 0] + b * same[j, 1])
-            count = _clip(
-                polygon, count, a, b, min(farthest + (0.5 + overlap) * spacing, 0.8 * radius[i]), spare
-            )
+            count = _clip(polygon, count, a, b, min(farthest + margin, 0.8 * radius[i]), spare)
         # Where it ends at another face, stop at that face.
         for j in range(other_count):
             a, b, limit = others[j]
-            goes_on = False
+            goes_on = goes_back = False
             for other in range(same_count):
-                goes_on |= a * same[other, 0] + b * same[other, 1] > limit + tolerance[i]
-            if not goes_on and limit > 0.5 * tolerance[i]:
-                count = _clip(polygon, count, a, b, limit + 0.3 * overlap * spacing, spare)
+                beyond = a * same[other, 0] + b * same[other, 1] - limit
+                goes_on, goes_back = goes_on | (beyond > tolerance[i]), goes_back | (beyond < -tolerance[i])
+            # A point on the edge itself does not show which side its face is on. Its neighbours do.
+            on_edge = limit <= 0.5 * tolerance[i]
+            past = (1.0 if on_edge else 0.3) * overlap * spacing
+            if not goes_on and (goes_back or not on_edge):
+                count = _clip(polygon, count, a, b, limit + past, spare)
+            elif on_edge and goes_on and not goes_back:
+                count = _clip(polygon, count, -a, -b, past, spare)
 
         for corner in range(1, count - 1):
             for slot, source in enumerate((0, corner, corner + 1)):

@@ -34,6 +34,7 @@ def test_forms(tmp_path, text, encoding):
 
 def test_a_unit_in_the_header_counts(tmp_path):
     assert loaded(tmp_path, "x (mm) y (mm) z (mm)\n1 2 3").metres_per_unit == 0.001
+    assert loaded(tmp_path, "x;y;z\n[cm];[cm];[cm]\n1;2;3").metres_per_unit == 0.01
 
 
 @pytest.mark.parametrize(
@@ -41,6 +42,7 @@ def test_a_unit_in_the_header_counts(tmp_path):
     [
         ("x,y,z\n1,2,3\n4,5", "Line 3"),
         ("x,y,z\n1,2,3\n4,,6", "Line 3"),
+        ("x,y,z\n1,2,3\n#N/A,5,6", "Line 3"),
         ("1,2,3O\n4,5,6", "Line 1"),
         ("x,y,z\n1,5,2,5,3,5", "Line 2"),
         ("x;y;z\n1;2;3\n1.234,5;2;3", "Line 3"),
