@@ -50,7 +50,10 @@ class Survey:
             ("Size", "{:,.2f} x {:,.2f} x {:,.2f}".format(*(high - low)) + " m"),
             (
                 "Bounds",
-                " to ".join("(" + ", ".join(f"{value:.2f}" for value in end) + ")" for end in (low, high)),
+                " to ".join(
+                    "(" + ", ".join(f"{round(value, 2) + 0:.2f}" for value in end) + ")"
+                    for end in (low, high)
+                ),
             ),
             ("Space", "outdoor" if scene.air.outdoor else "indoor"),
         ]

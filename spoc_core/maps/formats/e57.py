@@ -1,5 +1,6 @@
 """E57, through pye57. Every scan is put in the file's common frame."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from spoc_core.maps.model import Map
 
 
 def read(path: Path) -> Map:
-    with require("pye57", "pye57").E57(str(path)) as file:
+    with require("pye57", "pye57").E57(os.fsencode(path)) as file:
         headers = [file.get_header(scan) for scan in range(file.scan_count)]
         check_count(sum(header.point_count for header in headers), "points")
         return assemble(_scan(file, scan) for scan, header in enumerate(headers) if header.point_count)
