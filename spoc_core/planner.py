@@ -120,6 +120,10 @@ class Planner:
                     f"Placements {astray.tolist()} are inside an object or outside the map. "
                     "Check their frame and units."
                 )
+            if plan.frame != self._map.frame:
+                scored.warnings.append(
+                    f"The plan is in frame {plan.frame!r}. The map is taken to be in it too."
+                )
             scored.frame, scored.routes, scored.timing_s = plan.frame, plan.routes, watch.timings()
             return scored
 

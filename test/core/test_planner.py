@@ -86,6 +86,11 @@ def test_a_pose_inside_an_object_covers_nothing_and_is_named(planner):
     assert "inside an object" in scored.warnings[-1]
 
 
+def test_a_plan_in_another_frame_is_named(planner):
+    scored = planner.evaluate(Plan(frame="odom", placements=[{"position": (3, 2, 2)}]), Settings(**QUICK))
+    assert "'odom'" in scored.warnings[-1]
+
+
 def test_cancelling_before_there_is_a_plan_raises_and_spoils_no_cache(room):
     planner, cancel = Planner(room), threading.Event()
     with pytest.raises(CancelledError):
@@ -121,3 +126,20 @@ def test_the_house():
     assert plan.certificate.gap <= 0.02
     assert plan.coverage.reachable_ratio > 0.96
     assert agreement(house, plan, 100) >= 0.98
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "area"),
+    [
+        ("icu.pcd", {"units": "in"}, (60, 85)),
+        ("bus.pcd", {"units": "in"}, (160, 220)),
+        ("room_scan1.pcd", {}, (150, 210)),
+        ("depot.yaml", {}, (800, 1000)),
+        ("terrain_utm.pcd", {"mount": "plane", "height": 30}, (90_000, 105_000)),
+    ],
+)
+def test_real_maps(name, settings, area):
+    plan = Planner(load_map(shared(f"maps/{name}"))).plan(Settings(num_sensors=3, samples=5000, **settings))
+    assert area[0] < plan.coverage.target_m2 < area[1]
+    assert plan.coverage.reachable_ratio > 0.92
+    assert not any("Try" in warning for warning in plan.warnings)
