@@ -10,6 +10,8 @@ from spoc_core.solvers.simd import halted, masked_sum, popcount, reaching
 from spoc_core.solvers.sums.levels import FULL, Levels, add_row
 
 _OUT_OF_REACH = 65535
+# The work of a move whatever the table. On a tiny one it is nearly all.
+_OVERHEAD = 200
 
 
 class _State(NamedTuple):
@@ -52,7 +54,7 @@ def _measure_gains(levels: Levels, state: _State, goal: int) -> None:
             gains[np.uint64(rows[np.uint64(entry)])] += gain
             entry += 1
         work += 16 + entry - levels.starts[block]
-    state.work[0] += work + len(gains)
+    state.work[0] += work + len(gains) + _OVERHEAD
 
 
 @kernel
