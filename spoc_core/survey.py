@@ -62,8 +62,8 @@ class Survey:
             ceiling = "none"
             if not scene.air.outdoor and storey.has_ceiling.any():
                 level = np.median(storey.ceiling[storey.has_ceiling]) + scene.origin[2]
-                roofed = storey.roofed.sum() >= 0.5 * storey.has_ceiling.sum()
-                ceiling = f"z = {level:.2f} m" if roofed else f"none; the walls end at z = {level:.2f} m"
+                height = f"z = {level:.2f} m"
+                ceiling = height if storey.is_mostly_roofed else f"none; the walls end at {height}"
             lines.append(("Ceiling", ceiling))
         lines.append(("Target area", f"{self.samples.areas.sum():,.1f} m²"))
         lines.append(("Candidates", f"{len(self.candidates):,} on mount {self.mount}"))

@@ -72,7 +72,7 @@ def normalise(source: Map, settings: Settings) -> LocalMap:
 def _rounding_warning(source: Map, factor: float) -> list[str]:
     some = source.points[:: max(1, len(source.points) // 1000)]
     farthest = np.median(np.abs(some), axis=0).max()
-    if farthest > 1e30 or np.abs(some).max() > 1e30 or (some != some.astype(np.float32)).any():
+    if np.abs(some).max() > 1e30 or (some != some.astype(np.float32)).any():
         return []
     step = float(np.spacing(np.float32(farthest))) * factor
     advice = "Export it with doubles, or nearer its origin."

@@ -41,6 +41,5 @@ def farthest_candidates(positions: Array, points: Array, count: int, start: Arra
 
 def seen_points(table: CoverageTable) -> Array:
     """The samples that are worth going near."""
-    seen = np.zeros(len(table.samples), bool)
-    seen[table.seen.indices] = True
+    seen = table.seen_by_any
     return table.samples.points[seen] if seen.any() else table.samples.points

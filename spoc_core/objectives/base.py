@@ -79,9 +79,7 @@ class Objective(ABC):
 
     def reachable(self, table: CoverageTable) -> float:
         """The share of the target that all of the table's positions cover together."""
-        seen = np.zeros(len(table.samples), bool)
-        seen[table.seen.indices] = True
-        return table.samples.share(seen)
+        return table.samples.share(table.seen_by_any)
 
     def required(self, table: CoverageTable, budget: Budget) -> float:
         """The share of the target that a plan must cover."""

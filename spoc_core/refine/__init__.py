@@ -31,8 +31,10 @@ def refine(arrangement: Arrangement, candidates: Array, time_limit: float, contr
             if (used := time.perf_counter() - started) >= time_limit or control.cancelled:
                 break
             control.report("refine", used / time_limit)
-            moved += [slot] * move(slot)
-        arrangement.shrink_radius()
+            if move(slot):
+                moved.append(slot)
+        if moved:
+            arrangement.shrink_radius()
         return moved
 
     def centre() -> None:

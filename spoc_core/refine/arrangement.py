@@ -64,11 +64,12 @@ class Arrangement:
         supply = self.objective.supply(self._sensor.table(places, self.samples.take(at_stake)))
         covered_now = self.summed[at_stake] > threshold
         spare = self._planning_count() - self._least_count
+        planned_now = np.count_nonzero(covered_now & planned)
         best, most = None, np.count_nonzero(covered_now) - even_for_no_gain
         for row in range(len(places)):
             columns = columns_of(supply, row)
             covered = columns[rest[at_stake[columns]] + values_of(supply, row) > threshold]
-            lost = np.count_nonzero(covered_now & planned) - np.count_nonzero(planned[covered])
+            lost = planned_now - np.count_nonzero(planned[covered])
             if len(covered) > most and lost <= spare:
                 best, most = row, len(covered)
         if best is not None:

@@ -31,6 +31,10 @@ class Storey:
     # Points from this height up belong to the storey, until the next one starts.
     bottom: float
 
+    @property
+    def is_mostly_roofed(self) -> bool:
+        return bool(self.roofed.sum() >= 0.5 * self.has_ceiling.sum())
+
 
 def find_storeys(air: Air, occluder: Occluder) -> list[Storey]:
     starts = [0] if air.outdoor else _first_layers(air)

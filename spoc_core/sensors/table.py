@@ -27,6 +27,12 @@ class CoverageTable:
         """max(0, cos) / r², where seen."""
         return self._measured(exposure=True)
 
+    @cached_property
+    def seen_by_any(self) -> Array:
+        seen = np.zeros(len(self.samples), bool)
+        seen[self.seen.indices] = True
+        return seen
+
     def take(self, rows: Array, columns: Array | None = None) -> "CoverageTable":
         """`columns` must be in rising order."""
         if columns is None:

@@ -41,10 +41,10 @@ class Budget:
     def spent(self) -> bool:
         return bool(self.halt[0]) or self.remaining_s <= 0 or self.work_left <= 0 or self.control.cancelled
 
-    def part(self, share: float = 1.0, work: float = math.inf, gap: float | None = None) -> "Budget":
+    def part(self, share: float = 1.0, work: float = math.inf) -> "Budget":
         """For a side question, whose values mean nothing to whoever watches the progress."""
         control = Control(lambda _: self.report(), self.control.cancel)
-        part = Budget(share * self.remaining_s, self.gap if gap is None else gap, self.seed, control)
+        part = Budget(share * self.remaining_s, self.gap, self.seed, control)
         part.work_left = min(work, self.work_left)
         return part
 

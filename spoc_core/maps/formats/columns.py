@@ -153,7 +153,7 @@ def _batches(file: TextIO, layout: _Layout) -> Iterator[Array]:
 
 
 def _all_plain(lines: list[str], layout: _Layout) -> Array:
-    """Twenty times quicker than `_point`, for lines that hold nothing but numbers."""
+    """The quick way, for lines that hold nothing but numbers."""
     if layout.separator != ",":
         lines = [line.replace(",", ".") for line in lines]
     with warnings.catch_warnings():

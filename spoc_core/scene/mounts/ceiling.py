@@ -17,8 +17,7 @@ class Ceiling(Mount):
             raise NoCandidatesError(
                 "The map is open ground and has no ceiling. Use `--mount plane --height METRES`."
             )
-        top = scene.storeys[-1]
-        if top.roofed.sum() < 0.5 * top.has_ceiling.sum():
+        if not scene.storeys[-1].is_mostly_roofed:
             self.warnings = ("The map has little or no ceiling, so sensors hang at the top of the walls.",)
 
     def project(self, points: Array) -> tuple[Array, Array]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spoc_core.arrays import Array
+from spoc_core.solvers.anytime import NOTHING
 from spoc_core.solvers.cover.bits import Bits, padded, to_flags, transpose, union, unpack
 from spoc_core.solvers.cover.branching import BranchAndBound
 from spoc_core.solvers.cover.reduce import reduce_table
@@ -24,7 +25,7 @@ class CoverModel:
         return float((self.weights * covered).sum())
 
     def first_guess(self, k: int) -> Array:
-        return self.greedy(k, np.empty(0, np.int64))
+        return self.greedy(k, NOTHING)
 
     def greedy(self, k: int, start: Array) -> Array:
         k = min(k, len(self._row_numbers))

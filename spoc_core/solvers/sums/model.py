@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from spoc_core.arrays import Array
+from spoc_core.solvers.anytime import NOTHING
 from spoc_core.solvers.sums.branching import RegionSearch
 from spoc_core.solvers.sums.lagrangian import LagrangianBound
 from spoc_core.solvers.sums.levels import Levels, quantise
@@ -40,7 +41,7 @@ class SumModel:
     def first_guess(self, k: int) -> Array:
         """Greedy on a few samples, which need not wait for the levels."""
         if k * self.candidate_count > _MOST_GUESSED or k >= self.candidate_count:
-            return self.greedy(k, np.empty(0, np.int64))
+            return self.greedy(k, NOTHING)
         some = self._useful[:: 1 + len(self._useful) // _GUESS_SAMPLES]
         shares = dense_columns(self._table, some, 0.0) / self._threshold
         summed, rows = np.zeros(len(some)), np.empty(k, np.int64)
