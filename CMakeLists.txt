@@ -10,6 +10,7 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Placement.msg
   msg/Plan.msg
+  msg/Route.msg
   srv/ComputePlacement.srv
   DEPENDENCIES geometry_msgs std_msgs
 )

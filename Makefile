@@ -17,7 +17,7 @@ test: lint
 	$(OFFLINE) python -m pytest
 
 bench: setup
-	$(ENV) python -m benchmarks.pipeline && python -m benchmarks.clouds
+	$(ENV) python -m benchmarks.pipeline && python -m benchmarks.clouds && python -m benchmarks.dose
 	$(ENV) python -m benchmarks.targets && python -m benchmarks.rivals
 
 experiments: setup

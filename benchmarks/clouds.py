@@ -13,6 +13,7 @@ from spoc_core.examples import as_cloud, example_map
 from spoc_core.output.ply import named, write_ply
 from spoc_core.scene.target import Samples
 from spoc_core.scene.triangles import areas_of
+from spoc_core.sensors import Poses
 from spoc_core.stages import Stages
 
 
@@ -68,7 +69,7 @@ def _agreement(name: str, mesh: Map) -> None:
         stages = Stages(cloud)
         shift = origin - stages.scene(settings, UNWATCHED).origin
         moved = Samples(samples.points + shift, samples.normals, samples.areas)
-        seen = stages.sensor(settings, UNWATCHED).table(positions + shift, moved).seen.toarray()
+        seen = stages.sensor(settings, UNWATCHED).table(Poses.at(positions + shift), moved).seen.toarray()
         shares = (f"{each[cast].mean():.1%}" for each in (seen == truth, seen & ~truth, truth & ~seen))
         plan = Planner(cloud).plan(settings)
         ratios = (f"{each.coverage.checked_ratio:.1%}" for each in (plan, on_mesh.evaluate(plan)))

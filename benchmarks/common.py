@@ -2,6 +2,9 @@
 
 import os
 import platform
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,9 +14,21 @@ from matplotlib.figure import Figure
 
 from spoc_core.native import CORES
 
+SPOC = [sys.executable, "-m", "spoc_core.cli"]
 ROOT = Path(__file__).parents[1]
 # Real maps and frozen tables that are not ours to ship. Without them, generated scenes stand in.
 REFERENCE = Path(os.environ.get("SPOC_REFERENCE", ROOT.parent / "shared"))
+
+
+@contextmanager
+def reference_map(name: str) -> Iterator[Path]:
+    if (path := REFERENCE / "maps" / name).exists():
+        yield path
+        return
+    print(f"{name} is absent, so the generated ICU stands in.")
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run([*SPOC, "example", "icu", "--out", path := Path(folder) / "icu.ply"], check=True)
+        yield path
 
 
 def heading(title: str, *columns: str) -> None:

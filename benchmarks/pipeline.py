@@ -7,10 +7,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.common import REFERENCE, heading, row
+from benchmarks.common import SPOC, heading, reference_map, row
 from spoc_core import Plan, load_plan
 
-SPOC = [sys.executable, "-m", "spoc_core.cli"]
 # A process starts with its parent's peak memory, so a small one stands in between.
 _PEAK_KB = """
 import resource, subprocess, sys
@@ -32,12 +31,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", default="60", help="seconds for solving")
     limit = parser.parse_args().time_limit
-    with tempfile.TemporaryDirectory() as folder:
-        if not (map_file := REFERENCE / "maps" / "house.ply").exists():
-            print("The house is absent, so the generated ICU stands in.")
-            subprocess.run(
-                [*SPOC, "example", "icu", "--out", map_file := Path(folder) / "icu.ply"], check=True
-            )
+    with reference_map("house.ply") as map_file:
         runs = {
             each: timed_plan(map_file, "-k", "4", "--method", each, "--time-limit", limit)
             for each in ("auto", "ilp")

@@ -7,23 +7,38 @@
     # output_frame: odom         # unset: plans are in the map's frame
 
     # The question
-    objective: visibility        # or quality, cumulative
+    objective: visibility        # or quality, cumulative, dose
     # num_sensors: 4             # unset, with coverage: the fewest that reach it
     # coverage: 0.9
     coverage_of: target          # or achievable
     # threshold: 0.1             # cumulative only: the sum of cos/r^2 to pass, in 1/m^2
+    # dose: 28.0                 # dose only, in mJ/cm^2; uvc_robot.yaml is a whole example
+    # duration: 1800.0           # dose only: the most lamp-on time, in seconds
+    min_dwell: 5.0               # dose only: the shortest stop
 
     # Where sensors may go: ceiling, wall, plane, volume or floor
     mount: ceiling
     # height: 2.0                # metres above the floor
-    robot_radius: 0.3            # mount floor only
-    # robot_height: 1.5          # mount floor only; at least `height`
+
+    # The mobile base of mount floor
+    robot_radius: 0.3
+    # robot_height: 1.5          # at least the top of the sensor
+    # start: [0.0, 0.0]          # unset: each route begins at its first stop
+    # keepout: /maps/mask.yaml   # a mask on the topic `keepout` counts as well
+    num_robots: 1
+    robot_speed: 0.3             # m/s
+    return_to_start: false
 
     # What a sensor serves
-    sensor: omni
+    sensor: omni                 # or point_lamp, tube_lamp
     # max_range: 8.0             # metres
     max_incidence: 90.0          # degrees from the surface normal
     occlusion: true
+    # lamp_power: 80.0           # UVC watts
+    # lamp_length: 1.2           # of a tube
+    lamp_derating: 1.0
+    lamp_warmup: 0.0             # seconds
+    position_tolerance: 0.0      # metres
 
     # What counts as the target
     surfaces: not_down           # or all, which adds ceilings and undersides

@@ -8,7 +8,7 @@ from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchDescription
 
-TOPICS = ("cloud", "mesh", "mesh_markers", "map")
+TOPICS = ("cloud", "mesh", "mesh_markers", "map", "keepout")
 
 
 def planner(context):

@@ -3,6 +3,7 @@ std_msgs/Header header
 string objective
 # optimal, within_gap, best_found, infeasible or cancelled
 string status
+# For mount "floor": robot by robot, in driving order.
 Placement[] placements
 
 # Coverage on fresh samples that the optimiser never saw: the figure to quote.
@@ -18,9 +19,18 @@ float64 radius_m
 float64 value
 float64 bound
 float64 gap
-# What value and bound measure: ratio, radius_m or num_sensors.
+# What value and bound measure: ratio, radius_m, num_sensors or duration_s.
 string certificate_of
 
 string[] warnings
 # The whole plan file, with its settings and timings.
 string json
+
+# For mount "floor".
+Route[] routes
+
+# For objective "dose": a computed estimate, and no proof of disinfection.
+float64 lamp_on_s
+float64 highest_mj_cm2
+# The share that keeps its dose whichever way the lamps miss their goals.
+float64 robust_ratio

@@ -12,3 +12,10 @@ def percent(share: float | None, up: bool = False) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def time_text(seconds: float) -> str:
+    for unit, size, most in (("s", 1, 120), ("min", 60, 180), ("h", 3600, 72)):
+        if seconds < most * size:
+            return f"{seconds / size:.1f}".removesuffix(".0") + f" {unit}"
+    return f"{seconds / 86400:,.0f} days"

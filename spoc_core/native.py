@@ -3,9 +3,11 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import numba
+from threadpoolctl import threadpool_limits
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,6 +36,11 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def reordering_kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """A kernel that may add floats in any order, and so can use vector instructions for sums."""
     return numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "nsz"})(function)
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Between small products, BLAS's threads spin on the cores that our own need."""
+    return threadpool_limits(1, "blas")
 
 
 def parallel_map(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

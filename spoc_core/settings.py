@@ -1,6 +1,7 @@
 """The one schema. YAML keys, command-line flags and ROS parameters all derive from it."""
 
 import difflib
+import os
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal, get_args
@@ -10,6 +11,12 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationIn
 from spoc_core.errors import SettingsError
 
 DEFAULT_WALL_HEIGHT_M = 2.5
+FILE_SETTINGS = ("keepout",)
+_ONLY_WITH = (
+    ("mount", "floor", ("start", "keepout", "num_robots", "return_to_start")),
+    ("objective", "dose", ("dose", "duration", "lamp_power", "position_tolerance")),
+    ("sensor", "tube_lamp", ("lamp_length",)),
+)
 
 
 def _setting(default: Any, stage: str, description: str, form: str = "N", **limits: Any) -> Any:
@@ -18,11 +25,11 @@ def _setting(default: Any, stage: str, description: str, form: str = "N", **limi
 
 
 class Settings(BaseModel):
-    """What to plan. Metres, seconds and degrees; ratios run from 0 to 1."""
+    """What to plan. Metres, seconds, watts, degrees and mJ/cm²; ratios run from 0 to 1."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    objective: Literal["visibility", "quality", "cumulative"] = _setting(
+    objective: Literal["visibility", "quality", "cumulative", "dose"] = _setting(
         "visibility", "solve", "What to optimise."
     )
     num_sensors: int | None = _setting(
@@ -35,6 +42,13 @@ class Settings(BaseModel):
     threshold: float | None = _setting(
         None, "solve", "The sum of cos/r² that objective cumulative must pass, in 1/m².", gt=0
     )
+    dose: float | None = _setting(
+        None, "solve", "The UVC dose that a surface must get, in mJ/cm².", ge=1e-6, le=1e6
+    )
+    duration: float | None = _setting(
+        None, "solve", "The most lamp-on time, in seconds, for all stops together.", ge=1e-3, le=1e9
+    )
+    min_dwell: float = _setting(5.0, "solve", "No stop is shorter than this, in seconds.", ge=0, le=1e6)
 
     mount: Literal["ceiling", "wall", "plane", "volume", "floor"] = _setting(
         "ceiling", "candidates", "Where sensors may go."
@@ -48,13 +62,37 @@ class Settings(BaseModel):
     robot_height: float | None = _setting(
         None, "candidates", "Height of the mobile base, in metres. At least the sensor's.", gt=0, le=100
     )
+    start: tuple[float, ...] | None = _setting(
+        None, "candidates", "Where the base starts, in metres. A z picks the storey.", form="X,Y[,Z]"
+    )
+    keepout: str | None = _setting(
+        None, "candidates", "A Nav2 keep-out mask that the base stays out of.", form="FILE.yaml"
+    )
+    num_robots: int = _setting(1, "route", "How many robots share the stops.", ge=1, le=100)
+    robot_speed: float = _setting(0.3, "route", "Mean driving speed, in m/s.", ge=0.001, le=100)
+    return_to_start: bool = _setting(False, "route", "Whether each route ends where it began.")
 
-    sensor: Literal["omni"] = _setting("omni", "table", "The kind of sensor.")
+    sensor: Literal["omni", "point_lamp", "tube_lamp"] = _setting("omni", "candidates", "The kind of sensor.")
     max_range: float | None = _setting(None, "table", "Farthest that a sensor serves, in metres.", gt=0)
     max_incidence: float = _setting(
         90.0, "table", "Largest angle between a ray and the surface normal, in degrees.", gt=0, le=90
     )
     occlusion: bool = _setting(True, "table", "Whether surfaces block the line of sight.")
+    lamp_power: float | None = _setting(
+        None, "table", "UVC output of the lamp, in watts; not its electrical rating.", ge=1e-6, le=1e6
+    )
+    lamp_length: float | None = _setting(
+        None, "candidates", "Length of a tube lamp, in metres.", ge=0.001, le=10
+    )
+    lamp_derating: float = _setting(
+        1.0, "table", "The share of lamp_power that an aged lamp still gives.", gt=0, le=1
+    )
+    lamp_warmup: float = _setting(
+        0.0, "solve", "Seconds after each switching on that count for no dose.", ge=0, le=1e6
+    )
+    position_tolerance: float = _setting(
+        0.0, "table", "Plan for a lamp that is up to this far from its goal, in metres.", ge=0, le=5
+    )
 
     surfaces: Literal["not_down", "all"] = _setting(
         "not_down", "samples", "Whether faces that look down are left out of the target."
@@ -133,9 +171,39 @@ class Settings(BaseModel):
             raise ValueError("give the low z and then the high z")
         return tuple(ends)
 
+    @field_validator("start", mode="before")
+    @classmethod
+    def _as_place(cls, value: Any) -> Any:
+        if value is None:
+            return None
+        if len(place := [*map(_number, _listed(value))]) not in (2, 3):
+            raise ValueError("give x and y, and z if the map has several storeys")
+        return tuple(place)
+
+    @field_validator(*FILE_SETTINGS, mode="before")
+    @classmethod
+    def _as_file_name(cls, value: Any) -> Any:
+        return os.fspath(value) or None if isinstance(value, str | os.PathLike) else value
+
     def stage_key(self, *stages: str) -> tuple[Any, ...]:
         """The values of the settings that these stages read."""
-        return tuple(getattr(self, name) for name in type(self).model_fields if stage_of(name) in stages)
+        values = tuple(getattr(self, name) for name in type(self).model_fields if stage_of(name) in stages)
+        # The part of a map that is kept for a region includes the start.
+        return (*values, self.start) if self.region is not None and "scene" in stages else values
+
+    def unused(self) -> list[str]:
+        """A warning for each group of settings that was given and has no effect."""
+        warnings = []
+        for owner, value, names in _ONLY_WITH:
+            given = [
+                f"`{name}`" for name in names if getattr(self, name) != type(self).model_fields[name].default
+            ]
+            if given and getattr(self, owner) != value:
+                warnings.append(
+                    f"Only {owner} {value} uses {', '.join(given)}, and the {owner} is "
+                    f"{getattr(self, owner)}."
+                )
+        return warnings
 
 
 def _listed(value: Any) -> list[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import yaml
 
 from spoc_core.errors import SettingsError, one_line
+from spoc_core.settings import FILE_SETTINGS
 from spoc_core.text import read_text
 
 
@@ -43,4 +44,9 @@ def parse_settings(text: str, source: str) -> dict[str, Any]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    return parse_settings(read_text(path, SettingsError), str(path))
+    """Files that it names are beside it."""
+    values = parse_settings(read_text(path, SettingsError), str(path))
+    for name in FILE_SETTINGS:
+        if isinstance(named := values.get(name), str) and named:
+            values[name] = str(path.parent / Path(named).expanduser())
+    return values

@@ -1,14 +1,17 @@
 """The stages up to the table, each reused for as long as the settings that it reads stay the same."""
 
-from spoc_core.arrays import Array
+from collections.abc import Hashable
+
 from spoc_core.cache import Cache
 from spoc_core.control import Control
+from spoc_core.errors import NoCandidatesError
 from spoc_core.maps import Map
+from spoc_core.maps.keepout import KeepOut, load_keepout
 from spoc_core.scene.candidates import spread_candidates
-from spoc_core.scene.mounts import MOUNTS, Mount
+from spoc_core.scene.mounts import MOUNTS, Floor, Mount
 from spoc_core.scene.scene import Scene, build_scene
 from spoc_core.scene.target import Samples, Target
-from spoc_core.sensors import SENSORS, CoverageTable, Sensor
+from spoc_core.sensors import SENSORS, CoverageTable, Poses, Sensor
 from spoc_core.settings import Settings
 
 # Independent draws of samples.
@@ -22,8 +25,17 @@ class Stages:
         self._scenes: Cache[Scene] = Cache(1)
         self._targets: Cache[Target] = Cache(1)
         self._samples: Cache[Samples] = Cache(6)
-        self._mounts: Cache[tuple[Mount, Array]] = Cache(2)
+        self._mounts: Cache[Mount] = Cache(2)
+        self._candidates: Cache[Poses] = Cache(2)
         self._tables: Cache[CoverageTable] = Cache(2)
+        self._keepouts: list[KeepOut] = []
+
+    def use_keepouts(self, settings: Settings, given: KeepOut | None) -> None:
+        """The file is read for every plan, since it may have changed."""
+        self._keepouts = []
+        if settings.mount == "floor":
+            self._keepouts += [load_keepout(settings.keepout)] if settings.keepout else []
+            self._keepouts += [given] if given else []
 
     def scene(self, settings: Settings, control: Control) -> Scene:
         return self._scenes.get(
@@ -39,19 +51,36 @@ class Stages:
 
         return self._samples.get((settings.stage_key("scene", "samples"), draw), build)
 
-    def candidates(self, settings: Settings, control: Control) -> tuple[Mount, Array]:
-        def build() -> tuple[Mount, Array]:
-            mount = MOUNTS[settings.mount](self.scene(settings, control), settings)
-            return mount, spread_candidates(mount, settings.candidates)
+    def mount(self, settings: Settings, control: Control) -> Mount:
+        def build() -> Mount:
+            kind, scene = MOUNTS[settings.mount], self.scene(settings, control)
+            return Floor(scene, settings, self._keepouts) if kind is Floor else kind(scene, settings)
 
-        return self._mounts.get(settings.stage_key("scene", "candidates"), build)
+        return self._mounts.get(self._key(settings), build)
+
+    def candidates(self, settings: Settings, control: Control) -> Poses:
+        def build() -> Poses:
+            mount, sensor = self.mount(settings, control), self.sensor(settings, control)
+            poses = sensor.poses(mount, spread_candidates(mount, settings.candidates))
+            if not (fitting := sensor.fits(poses)).any():
+                raise NoCandidatesError(
+                    f"The {settings.sensor} fits at no place of mount {settings.mount}. Check `lamp_length` "
+                    "and `height`."
+                )
+            return poses.take(fitting)
+
+        return self._candidates.get(self._key(settings), build)
 
     def sensor(self, settings: Settings, control: Control) -> Sensor:
         return SENSORS[settings.sensor](self.scene(settings, control), settings)
 
     def table(self, settings: Settings, control: Control) -> CoverageTable:
         def build() -> CoverageTable:
-            _, positions = self.candidates(settings, control)
-            return self.sensor(settings, control).table(positions, self.samples(settings, control), control)
+            poses = self.candidates(settings, control)
+            return self.sensor(settings, control).table(poses, self.samples(settings, control), control)
 
-        return self._tables.get(settings.stage_key("scene", "samples", "candidates", "table"), build)
+        return self._tables.get(self._key(settings, "samples", "table"), build)
+
+    def _key(self, settings: Settings, *later_stages: str) -> Hashable:
+        masks = tuple(each.fingerprint for each in self._keepouts)
+        return settings.stage_key("scene", "candidates", *later_stages), masks

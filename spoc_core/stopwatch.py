@@ -14,5 +14,5 @@ class Stopwatch:
 
     def timings(self) -> dict[str, float | None]:
         laps = {**self._laps, "total": self._laps["load"] + time.perf_counter() - self._started}
-        stages = ("load", "scene", "table", "solve", "refine", "total")
+        stages = ("load", "scene", "table", "solve", "refine", "route", "total")
         return {stage: round(laps[stage], 4) if stage in laps else None for stage in stages}

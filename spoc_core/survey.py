@@ -31,8 +31,11 @@ class Survey:
         stages = Stages(source)
         scene, samples = stages.scene(settings, control), stages.samples(settings, control)
         try:
-            mount, candidates = stages.candidates(settings, control)
-            notes = mount.warnings
+            stages.use_keepouts(settings, None)
+            candidates, notes = (
+                stages.candidates(settings, control).positions,
+                stages.mount(settings, control).warnings,
+            )
         except NoCandidatesError as error:
             candidates, notes = np.empty((0, 3)), (str(error),)
         return cls(source, scene, samples, settings.mount, candidates, [*scene.warnings, *notes])

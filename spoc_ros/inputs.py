@@ -22,9 +22,9 @@ from spoc_ros.map_messages import from_cloud, from_grid, from_mesh
 from spoc_ros.marker_map import MarkerSet, from_markers
 from spoc_ros.subscriptions import MatchedTopic
 
-_MATCH_PERIOD_S = 0.1
+MATCH_PERIOD_S = 0.1
 # A request that comes straight after a publisher starts waits this long for its map.
-_WAIT_FOR_MAP_S = 3.0
+WAIT_FOR_MAP_S = 3.0
 # Each marker message changes the map, so none may be skipped.
 _MARKER_DEPTH = 1000
 
@@ -64,7 +64,7 @@ class MapInputs:
             ),
         ]
         self._flat_topic = MatchedTopic(node, OccupancyGrid, "map", self._take_flat, raw=True)
-        node.create_timer(_MATCH_PERIOD_S, self._match_publishers)
+        node.create_timer(MATCH_PERIOD_S, self._match_publishers)
 
     def use_file(self, name: str) -> None:
         def read(frame: str) -> Map:
@@ -80,12 +80,10 @@ class MapInputs:
 
     def planner(self, fallback_frame: str) -> tuple[Planner, str]:
         """The newest map's planner and frame. The planner keeps its caches while the content is the same."""
-        if not self._arrived.wait(2 * _MATCH_PERIOD_S) and any(
-            topic.has_publishers for topic in self._topics
-        ):
-            self._arrived.wait(_WAIT_FOR_MAP_S)
+        if not self._arrived.wait(2 * MATCH_PERIOD_S) and any(topic.has_publishers for topic in self._topics):
+            self._arrived.wait(WAIT_FOR_MAP_S)
         elif self._newest is None and self._flat_topic.has_publishers:
-            self._flat_arrived.wait(_WAIT_FOR_MAP_S)
+            self._flat_arrived.wait(WAIT_FOR_MAP_S)
         if (source := self._newest or self._flat) is None:
             raise NoMapError(
                 "No map has arrived. Publish one on `cloud`, `mesh`, `mesh_markers` or `map`, or set the "

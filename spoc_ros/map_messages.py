@@ -13,6 +13,7 @@ from spoc_core.arrays import Array
 from spoc_core.errors import MapError
 from spoc_core.maps import Map
 from spoc_core.maps.floor_plan import raise_walls
+from spoc_core.maps.keepout import KeepOut
 from spoc_core.maps.limits import check_count
 from spoc_ros.clouds import read_fields
 
@@ -38,6 +39,21 @@ def from_cloud(cloud: PointCloud2, fallback_frame: str) -> Map:
 
 
 def from_grid(grid: OccupancyGrid, fallback_frame: str) -> Map:
+    cells, resolution, corner = _cells(grid)
+    turn = grid.info.origin.orientation
+    raised = raise_walls(
+        (cells >= 0) & (cells < _FREE_BELOW), resolution, corner, 2 * math.atan2(turn.z, abs(turn.w))
+    )
+    raised.frame = frame_of(grid.header, fallback_frame)
+    return raised
+
+
+def keepout_from_grid(grid: OccupancyGrid) -> KeepOut:
+    cells, resolution, corner = _cells(grid)
+    return KeepOut(cells >= 100, resolution if cells.size else 1.0, corner[:2])
+
+
+def _cells(grid: OccupancyGrid) -> tuple[Array, float, Array]:
     info = grid.info
     check_count(info.width * info.height, "cells")
     if len(grid.data) != info.width * info.height:
@@ -45,13 +61,8 @@ def from_grid(grid: OccupancyGrid, fallback_frame: str) -> Map:
             f"The grid has {len(grid.data)} cells for {info.width} x {info.height}. Correct the publisher."
         )
     cells = np.asarray(grid.data, np.int8).reshape(info.height, info.width)
-    turn = info.origin.orientation
-    yaw = 2 * math.atan2(turn.z, abs(turn.w))
-    free = (cells >= 0) & (cells < _FREE_BELOW)
     # The resolution is float32, and 0.05 is meant where it says 0.0500000007.
-    raised = raise_walls(free, float(f"{info.resolution:.7g}"), coordinates([info.origin.position])[0], yaw)
-    raised.frame = frame_of(grid.header, fallback_frame)
-    return raised
+    return cells, float(f"{info.resolution:.7g}"), coordinates([info.origin.position])[0]
 
 
 def from_mesh(mesh: Mesh, frame: str) -> Map:

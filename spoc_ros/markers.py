@@ -1,6 +1,7 @@
-"""A plan as RViz markers: numbered sensors, the surface that each serves, and the missed surface."""
+"""A plan as RViz markers: numbered sensors, routes, the covered surface and the missed surface."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,11 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
+from spoc_core.arrays import Array
+from spoc_core.figures import time_text
 from spoc_core.output.palette import sensor_colours
 from spoc_core.output.plan import Plan
+from spoc_core.output.samples import SampleResults
 from spoc_ros.plan_messages import point, pose
 
 # Each point of a marker is a Python object. The coverage cloud has all the samples.
@@ -18,45 +22,96 @@ _WHITE = ColorRGBA(r=1.0, g=1.0, b=1.0, a=1.0)
 
 
 def plan_markers(plan: Plan, header: Header) -> MarkerArray:
-    def marker(namespace: str, number: int, kind: int, size: float, **fields: Any) -> Marker:
-        scale = Vector3(x=size, y=size, z=size)
-        return Marker(
-            header=header, ns=namespace, id=number, type=kind, action=Marker.ADD, scale=scale, **fields
-        )
-
-    samples = plan.samples
-    step = math.ceil(len(samples.points) / _MOST_POINTS)
-    tile = math.sqrt(step * samples.areas.mean())
-    ball = max(0.2, float(np.ptp(samples.points, axis=0).max()) / 60)
+    ball = max(0.2, float(np.ptp(plan.samples.points, axis=0).max()) / 60)
     # RViz checks DELETEALL for a duplicate namespace and id too, so it has the empty namespace to itself.
-    markers = [Marker(header=header, action=Marker.DELETEALL)]
-    for index, placement in enumerate(plan.placements):
-        x, y, z = placement.position
-        markers.append(
-            marker("sensors", index, Marker.SPHERE, ball, pose=pose((x, y, z)), color=_colour(index))
-        )
-        label = {"pose": pose((x, y, z + 1.3 * ball)), "color": _WHITE, "text": str(index + 1)}
-        markers.append(marker("numbers", index, Marker.TEXT_VIEW_FACING, 1.5 * ball, **label))
-    points, sensors = samples.points[::step], samples.sensor[::step]
-    # Points are relative to the marker's pose, because RViz holds them as float32.
-    middle = points.mean(axis=0)
-    for index in np.unique(sensors).tolist():
-        tiles = [point(row) for row in (points[sensors == index] - middle).tolist()]
-        name = "missed" if index < 0 else "covered"
-        markers.append(
-            marker(
-                name,
-                max(index, 0),
-                Marker.CUBE_LIST,
-                0.8 * tile,
-                pose=pose(middle),
-                color=_colour(index),
-                points=tiles,
-            )
-        )
+    markers = [
+        Marker(action=Marker.DELETEALL),
+        *_sensors(plan, ball),
+        *_routes(plan, ball),
+        *_surface(plan.samples),
+    ]
+    for marker in markers:
+        marker.header = header
     return MarkerArray(markers=markers)
 
 
-def _colour(sensor: int) -> ColorRGBA:
-    red, green, blue = (sensor_colours(np.array([sensor]))[0] / 255).tolist()
+def _sensors(plan: Plan, ball: float) -> Iterator[Marker]:
+    for index, placement in enumerate(plan.placements):
+        x, y, z = placement.position
+        colour = _WHITE if plan.dose else _sensor_colour(index)
+        body = _marker(
+            "sensors", index, Marker.SPHERE, ball, pose=pose((x, y, z), placement.orientation), color=colour
+        )
+        if plan.settings.get("sensor") == "tube_lamp":
+            body.type, body.scale = (
+                Marker.CYLINDER,
+                Vector3(x=ball / 3, y=ball / 3, z=plan.settings["lamp_length"]),
+            )
+        yield body
+        # RViz draws spaces far too wide in small text.
+        dwell = "" if placement.dwell_s is None else "\n" + time_text(placement.dwell_s).replace(" ", "")
+        label = {
+            "pose": pose((x, y, z + body.scale.z / 2 + 0.8 * ball)),
+            "color": _WHITE,
+            "text": f"{index + 1}{dwell}",
+        }
+        yield _marker("numbers", index, Marker.TEXT_VIEW_FACING, (0.8 if dwell else 1.5) * ball, **label)
+
+
+def _routes(plan: Plan, ball: float) -> Iterator[Marker]:
+    for index, (robot, line) in enumerate(plan.route_lines()):
+        if len(line) > 1:
+            # Just above the tiles of the floor.
+            yield _shape(
+                "routes",
+                index,
+                Marker.LINE_STRIP,
+                ball / 5,
+                line + np.array([0, 0, ball / 2]),
+                color=_sensor_colour(robot + 1),
+            )
+
+
+def _surface(samples: SampleResults) -> Iterator[Marker]:
+    step = math.ceil(len(samples.points) / _MOST_POINTS)
+    tile = 0.8 * math.sqrt(step * samples.areas.mean())
+    points, groups, colours = samples.points[::step], samples.sensor[::step], samples.colours[::step]
+    if samples.required_dose is not None:
+        groups = np.minimum(groups, 0)
+    for group in np.unique(groups).tolist():
+        name, rows = "missed" if group < 0 else "covered", groups == group
+        marker = _shape(
+            name, max(group, 0), Marker.CUBE_LIST, tile, points[rows], color=_colour(colours[rows][0])
+        )
+        if samples.required_dose is not None:
+            marker.colors = [_colour(each) for each in colours[rows]]
+        yield marker
+
+
+def _shape(namespace: str, number: int, kind: int, size: float, points: Array, **fields: Any) -> Marker:
+    # Points are relative to the marker's pose, because RViz holds them as float32.
+    middle = points.mean(axis=0)
+    return _marker(
+        namespace,
+        number,
+        kind,
+        size,
+        pose=pose(middle),
+        points=[*map(point, (points - middle).tolist())],
+        **fields,
+    )
+
+
+def _marker(namespace: str, number: int, kind: int, size: float, **fields: Any) -> Marker:
+    return Marker(
+        ns=namespace, id=number, type=kind, action=Marker.ADD, scale=Vector3(x=size, y=size, z=size), **fields
+    )
+
+
+def _sensor_colour(sensor: int) -> ColorRGBA:
+    return _colour(sensor_colours(np.array([sensor]))[0])
+
+
+def _colour(values: Array) -> ColorRGBA:
+    red, green, blue = (values / 255).tolist()
     return ColorRGBA(r=red, g=green, b=blue, a=1.0)

@@ -23,6 +23,8 @@ _REQUEST_FIELDS = (
     "height",
     "max_range",
     "time_limit",
+    "dose",
+    "duration",
 )
 
 

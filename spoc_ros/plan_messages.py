@@ -4,13 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from geometry_msgs.msg import Point, Pose, Quaternion
+from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
+from nav_msgs.msg import Path
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
 
 from spoc import msg
-from spoc_core.output.palette import sensor_colours
-from spoc_core.output.plan import Placement, Plan
+from spoc_core.arrays import Array
+from spoc_core.output.plan import DoseFigures, Placement, Plan
 from spoc_core.output.ply import named
 from spoc_core.output.samples import SampleResults
 from spoc_ros.clouds import make_cloud
@@ -29,11 +30,17 @@ def point(position: Sequence[float]) -> Point:
 
 def plan_message(plan: Plan, header: Header) -> msg.Plan:
     numbers = plan.coverage.model_dump() | plan.certificate.model_dump(exclude={"of"})
+    numbers |= (plan.dose or DoseFigures()).model_dump(
+        include={"lamp_on_s", "highest_mj_cm2", "robust_ratio"}
+    )
     return msg.Plan(
         header=header,
         objective=plan.objective,
         status=plan.status,
         placements=[_placement(placement) for placement in plan.placements],
+        routes=[
+            msg.Route(**route | {"points": [*map(point, route["points"])]}) for route in plan.routes or []
+        ],
         warnings=plan.warnings,
         json=plan.to_json(),
         certificate_of=plan.certificate.of,
@@ -51,8 +58,18 @@ def _placement(placement: Placement) -> msg.Placement:
     )
 
 
+def route_path(line: Array, header: Header) -> Path:
+    """Each pose faces the way ahead, and the last the way that it came."""
+    steps = np.diff(line, axis=0) if len(line) > 1 else np.zeros_like(line)
+    halves = np.pad(np.arctan2(steps[:, 1], steps[:, 0]) / 2, (0, len(line) - len(steps)), "edge")
+    poses = [
+        pose(place, (0, 0, math.sin(half), math.cos(half))) for place, half in zip(line, halves, strict=True)
+    ]
+    return Path(header=header, poses=[PoseStamped(header=header, pose=each) for each in poses])
+
+
 def coverage_cloud(samples: SampleResults, header: Header) -> PointCloud2:
-    red, green, blue = sensor_colours(samples.sensor).astype(np.uint32).T
+    red, green, blue = samples.colours.astype(np.uint32).T
     columns = named(("x", "y", "z"), samples.points.astype(np.float32))
     columns["rgb"] = (red << 16 | green << 8 | blue).view(np.float32)
     columns |= named(NORMAL_FIELDS, samples.normals.astype(np.float32))

@@ -4,25 +4,20 @@ import threading
 import traceback
 from typing import Any
 
-from geometry_msgs.msg import PoseArray
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
-from visualization_msgs.msg import MarkerArray
 
-from spoc import msg
 from spoc.srv import ComputePlacement
-from spoc_core import Plan
-from spoc_core.output.summary import headline
+from spoc_core.output.summary import ESTIMATE, headline
 from spoc_ros.error_codes import Codes, code_and_message
 from spoc_ros.inputs import MapInputs
-from spoc_ros.markers import plan_markers
+from spoc_ros.keepout_input import KeepOutInput
+from spoc_ros.outputs import PlanTopics
 from spoc_ros.parameters import declare_parameters, ignored_parameters, request_settings, text_parameter
-from spoc_ros.plan_messages import coverage_cloud, plan_message
-from spoc_ros.subscriptions import LATCHED
+from spoc_ros.plan_messages import plan_message
 from spoc_ros.transforms import Frames, transformed
 
 
@@ -40,10 +35,7 @@ class PlannerNode(Node):
         self._maps.use_file(text_parameter(self, "map_file"))
         self.add_on_set_parameters_callback(self._on_set_parameters)
 
-        self._goals = self.create_publisher(PoseArray, "~/goal_poses", LATCHED)
-        self._markers = self.create_publisher(MarkerArray, "~/markers", LATCHED)
-        self._coverage = self.create_publisher(PointCloud2, "~/coverage", LATCHED)
-        self._plan = self.create_publisher(msg.Plan, "~/plan", LATCHED)
+        self._keepout, self._topics = KeepOutInput(self), PlanTopics(self)
         # A group of its own, so that maps and parameter calls get through during a solve.
         solving = MutuallyExclusiveCallbackGroup()
         self.create_service(ComputePlacement, "~/compute_placement", self._serve, callback_group=solving)
@@ -61,19 +53,21 @@ class PlannerNode(Node):
             if elsewhere := output_frame not in ("", frame):
                 # Asked now to fail before the work is done, and again after it for the newest transform.
                 self._frames.lookup(output_frame, frame)
-            plan = planner.plan(settings, cancel=self.stopping)
+            keepout = self._keepout.newest(frame) if settings.mount == "floor" else None
+            plan = planner.plan(settings, cancel=self.stopping, keepout=keepout)
             if elsewhere:
                 plan = transformed(plan, self._frames.lookup(output_frame, frame), output_frame)
             plan.warnings += self._warnings
             response.success = plan.status != "infeasible"
             response.error_code = Codes.NONE if response.success else Codes.INFEASIBLE
             response.message = headline(plan) if response.success else f"{headline(plan)} {plan.warnings[0]}"
+            response.message += f" {ESTIMATE}" * (plan.dose is not None)
             response.plan = plan_message(
                 plan, Header(stamp=self.get_clock().now().to_msg(), frame_id=plan.frame)
             )
             # Robots drive to the latched goals, so only a plan that meets the request replaces them.
             if response.success and not self.stopping.is_set():
-                self._publish(plan, response.plan)
+                self._topics.publish(plan, response.plan)
         except Exception as error:
             # An exception that left this callback would end the node.
             response.success = False
@@ -85,12 +79,3 @@ class PlannerNode(Node):
         else:
             self.get_logger().warning(response.message)
         return response
-
-    def _publish(self, plan: Plan, message: msg.Plan) -> None:
-        # All are made before any is sent, so that the topics never show two different plans.
-        goals = PoseArray(header=message.header, poses=[placement.goal for placement in message.placements])
-        markers, coverage = plan_markers(plan, message.header), coverage_cloud(plan.samples, message.header)
-        self._goals.publish(goals)
-        self._markers.publish(markers)
-        self._coverage.publish(coverage)
-        self._plan.publish(message)

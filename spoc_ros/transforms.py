@@ -71,7 +71,15 @@ def transformed(plan: Plan, transform: Transform, frame: str) -> Plan:
     ]
     samples = plan.samples
     samples = replace(samples, points=moved(samples.points), normals=samples.normals @ matrix[:3, :3].T)
-    return plan.model_copy(update={"frame": frame, "placements": placements}).with_samples(samples)
+    routes = plan.routes and [
+        route | {"points": moved(np.reshape(route["points"], (-1, 3))).tolist()} for route in plan.routes
+    ]
+    unreachable = plan.unreachable and [
+        each.model_copy(update={"position": tuple(moved(each.position).tolist())})
+        for each in plan.unreachable
+    ]
+    changes = {"frame": frame, "placements": placements, "routes": routes, "unreachable": unreachable}
+    return plan.model_copy(update=changes).with_samples(samples)
 
 
 def _components(orientation: Quaternion) -> Array:

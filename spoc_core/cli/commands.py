@@ -52,7 +52,7 @@ def plan(
 
 @spoc.command()
 @click.argument("map_file", metavar="MAP", type=FILE)
-@click.argument("plan_file", metavar="PLAN.json", type=FILE)
+@click.argument("plan_file", metavar="PLAN", type=FILE)
 @output_options
 @setting_options
 def evaluate(
@@ -64,7 +64,7 @@ def evaluate(
     picture: Path | None,
     **flags: Any,
 ) -> int:
-    """Score the poses in PLAN.json on MAP. Settings start from those that the plan records."""
+    """Score PLAN, a plan file or a CSV of stops, on MAP. Settings start from those that it records."""
     from spoc_core import Planner, load_map, load_plan
     from spoc_core.cli.outputs import Outputs
     from spoc_core.cli.progress import progress_bars

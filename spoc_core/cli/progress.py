@@ -14,6 +14,8 @@ _LABELS = {
     "table": "Casting rays",
     "solve": "Solving",
     "refine": "Refining",
+    "route": "Finding routes",
+    "check": "Checking on fresh samples",
 }
 
 

@@ -2,14 +2,16 @@
 
 from spoc_core import Planner, Settings
 from spoc_core.examples import example_map
-from spoc_core.objectives import OBJECTIVES
 
 
 def warm_up() -> None:
     planner = Planner(example_map("icu", cloud=True, spacing=0.15))
     small = {"num_sensors": 2, "samples": 300, "candidates": 20, "time_limit": 0.2}
-    for objective in OBJECTIVES:
+    for objective in ("visibility", "quality", "cumulative"):
         planner.plan(Settings(objective=objective, coverage=0.5, threshold=0.1, **small))
+    lamp = {"objective": "dose", "sensor": "tube_lamp", "lamp_power": 80, "lamp_length": 1, "dose": 10}
+    for mount in ("floor", "ceiling"):
+        planner.plan(Settings(mount=mount, coverage=0.3, **lamp, **small))
 
 
 if __name__ == "__main__":

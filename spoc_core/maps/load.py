@@ -1,6 +1,8 @@
 """Picks the reader for a file, and turns any failure into one clear message."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -27,7 +29,7 @@ def load_map(path: str | Path) -> Map:
     started = time.perf_counter()
     path = Path(path).expanduser()
     ending = path.suffix.lower()
-    try:
+    with reading(path):
         if path.stat().st_size == 0:
             raise EmptyMapError("The file is empty. Export the map again.")
         if ending in (".pgm", ".png", ".bmp"):
@@ -35,6 +37,14 @@ def load_map(path: str | Path) -> Map:
         if ending not in READERS:
             raise MapError(f"No reader for {ending!r} files. Save the map as one of {', '.join(READERS)}.")
         loaded: Map = import_module(f"spoc_core.maps.formats.{READERS[ending]}").read(path)
+    loaded.load_s = time.perf_counter() - started
+    return loaded
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    try:
+        yield
     except SpocError as error:
         raise type(error)(f"{path}: {error}") from error
     except OSError as error:
@@ -44,7 +54,6 @@ def load_map(path: str | Path) -> Map:
     except Exception as error:
         # The format libraries raise whatever their code happens to trip on.
         raise MapError(
-            f"{path} is damaged or not a {ending} file ({one_line(error):.150}). Export the map again."
+            f"{path} is damaged or not a {path.suffix.lower()} file ({one_line(error):.150}). Export the "
+            "map again."
         ) from error
-    loaded.load_s = time.perf_counter() - started
-    return loaded

@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.errors import SettingsError
-from spoc_core.sensors import CoverageTable
+from spoc_core.scene.target import Samples
+from spoc_core.sensors import CoverageTable, Poses
 from spoc_core.settings import Settings
 from spoc_core.solvers.anytime import Model
 from spoc_core.solvers.budget import Budget
@@ -34,6 +36,7 @@ class Objective(ABC):
     settings: Settings
     # Set where only sensors this near a sample serve it.
     radius_m: float | None = None
+    sensors: ClassVar[tuple[str, ...]] = ("omni",)
 
     @property
     def threshold(self) -> float:
@@ -53,9 +56,18 @@ class Objective(ABC):
 
     def check(self, planning: bool) -> None:
         """Refuse settings that ask no question, before any work is done."""
+        self.check_sensor()
         if planning and self.settings.num_sensors is None and self.settings.coverage is None:
             raise SettingsError(
                 "Say how many sensors to place with `num_sensors` (-k), or how much to cover with `coverage`."
+            )
+
+    def check_sensor(self) -> None:
+        if (sensor := self.settings.sensor) not in self.sensors:
+            other = ", or `objective` to dose" * sensor.endswith("lamp")
+            raise SettingsError(
+                f"Objective {self.settings.objective} does not work with sensor {sensor}. Set `sensor` to "
+                f"{' or '.join(self.sensors)}{other}."
             )
 
     def fitted(self, table: CoverageTable, required: float) -> "Objective":
@@ -64,6 +76,10 @@ class Objective(ABC):
 
     def model(self, table: CoverageTable) -> Model:
         return CoverModel(pack(table.seen), np.ones(len(table.samples)))
+
+    def at_stake(self, poses: Poses, samples: Samples, lacking: Array) -> Array:
+        """The samples that one of these poses might lift over the threshold."""
+        return np.flatnonzero(lacking >= 0)
 
     def question(self, table: CoverageTable, required: float) -> Question:
         if self.settings.num_sensors is not None:

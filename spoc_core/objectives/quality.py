@@ -19,6 +19,7 @@ class Quality(Objective):
         return self.settings.coverage or 1.0
 
     def check(self, planning: bool) -> None:
+        self.check_sensor()
         if planning and self.settings.num_sensors is None and self.settings.max_range is None:
             raise SettingsError(
                 "Objective quality needs `num_sensors` (-k) to find the least radius, or `max_range` to find "

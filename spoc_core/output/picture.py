@@ -1,31 +1,45 @@
 """Draws samples from above and as a cut-away view. Needs no display."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from spoc_core.arrays import Array, unit
 from spoc_core.output.atomic import check_writable, replacing
-from spoc_core.output.palette import sensor_colours
+from spoc_core.output.palette import DOSE_SCALE_TOP, dose_colours, sensor_colours
 from spoc_core.output.plan import Plan
 from spoc_core.output.samples import SampleResults
-from spoc_core.output.summary import headline
+from spoc_core.output.summary import ESTIMATE, headline
 
 ENDINGS = (".png",)
 _LIGHT = unit(np.array([0.35, -0.5, 0.8]))
 _MOST_TILES = 150_000
+_DASHES = ("-", "--", ":", "-.")
 
 
 def draw_plan(path: Path, plan: Plan) -> None:
     positions = np.array([placement.position for placement in plan.placements]).reshape(-1, 3)
     caption = "Each surface has the colour of the sensor that serves it. Red is missed."
-    draw(path, plan.samples, positions, headline(plan), caption, numbered=True)
+    if plan.dose is not None:
+        caption = f"Red and pink have less than the dose. {ESTIMATE}"
+    draw(path, plan.samples, positions, headline(plan), caption, numbered=True, routes=plan.route_lines())
 
 
-def draw(path: Path, samples: SampleResults, places: Array, title: str, caption: str, numbered: bool) -> None:
+def draw(
+    path: Path,
+    samples: SampleResults,
+    places: Array,
+    title: str,
+    caption: str,
+    numbered: bool,
+    routes: Sequence[tuple[int, Array]] = (),
+) -> None:
     check_writable(path, ENDINGS)
     figure = Figure(figsize=(13, 6), layout="constrained")
     cutaway, above = figure.subplots(1, 2, width_ratios=(1.35, 1))
@@ -39,13 +53,32 @@ def draw(path: Path, samples: SampleResults, places: Array, title: str, caption:
     )
     cutaway.set_axis_off()
     _view(above, samples, places, np.array([0.0, 0.0, 1.0]), numbered)
+    for robot, line in routes:
+        above.plot(
+            *line[:, :2].T, color="black", linewidth=1.3, linestyle=_DASHES[robot % len(_DASHES)], zorder=2
+        )
+        above.plot(*line[:1, :2].T, color="black", marker="s", markersize=7, zorder=2)
+    if samples.required_dose is not None:
+        _dose_scale(figure, above, samples.required_dose)
     above.set(xlabel="x (m)", ylabel="y (m)")
     above.ticklabel_format(useOffset=False, style="plain")
     above.locator_params(nbins=5)
-    figure.suptitle(title, parse_math=False)
+    figure.suptitle(title, parse_math=False, wrap=True)
     figure.supxlabel(caption, fontsize="medium", parse_math=False)
     with replacing(path) as file:
         figure.savefig(file, format="png", dpi=110)
+
+
+def _dose_scale(figure: Figure, beside: Axes, required: float) -> None:
+    shares = np.concatenate([np.linspace(0, 0.99, 40), np.geomspace(1, DOSE_SCALE_TOP, 80)])
+    colours = ListedColormap(dose_colours(shares, shares >= 1) / 255)
+    bar = figure.colorbar(ScalarMappable(cmap=colours), ax=beside, shrink=0.6, label="Dose (mJ/cm²)")
+    marks = np.array([0, 1, 2, 5, DOSE_SCALE_TOP])
+    labels = [f"{required * mark:g}" for mark in marks]
+    bar.set_ticks(
+        np.interp(marks, shares, np.linspace(0, 1, len(shares))).tolist(),
+        labels=[*labels[:-1], f"≥ {labels[-1]}"],
+    )
 
 
 def _view(axes: Axes, samples: SampleResults, places: Array, eye: Array, numbered: bool) -> None:
@@ -58,7 +91,7 @@ def _view(axes: Axes, samples: SampleResults, places: Array, eye: Array, numbere
     shown = shown[np.argsort(samples.points[shown] @ eye)]
     shade = 0.72 + 0.28 * np.abs(samples.normals[shown] @ _LIGHT)
     upright = np.abs(samples.normals[shown, 2]) < 0.3
-    colours = sensor_colours(samples.sensor[shown]) / 255 * (shade * np.where(upright, 0.9, 1))[:, None]
+    colours = samples.colours[shown] / 255 * (shade * np.where(upright, 0.9, 1))[:, None]
     tiles = samples.tiles(1.6 * step**0.5)[shown] @ screen
     # From above a wall is a line, which only an outline makes visible.
     widths = np.where(upright & from_above, 1.2, 0.0)
@@ -68,7 +101,7 @@ def _view(axes: Axes, samples: SampleResults, places: Array, eye: Array, numbere
     spots = places @ screen
     if numbered:
         size = 230 if len(places) <= 20 else 110
-        fills = sensor_colours(np.arange(len(places))) / 255
+        fills = "white" if samples.required_dose else sensor_colours(np.arange(len(places))) / 255
         axes.scatter(spots[:, 0], spots[:, 1], s=size, c=fills, edgecolors="black", linewidths=1.5, zorder=3)
         for number, (x, y) in enumerate(spots, 1):
             axes.text(

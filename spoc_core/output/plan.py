@@ -4,8 +4,10 @@ import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
 
+from spoc_core.arrays import Array
 from spoc_core.errors import FileError, one_line
 from spoc_core.output.atomic import replacing
 from spoc_core.output.samples import SampleResults
@@ -53,7 +55,24 @@ class Certificate(_Record):
     bound: float | None = None
     gap: float | None = None
     # What `value` and `bound` measure.
-    of: Literal["ratio", "radius_m", "num_sensors"] = "ratio"
+    of: Literal["ratio", "radius_m", "num_sensors", "duration_s"] = "ratio"
+
+
+class DoseFigures(_Record):
+    lamp_on_s: float | None = None
+    highest_mj_cm2: float | None = None
+    # With every lamp this far from its place: the share dosed whichever way they err, and in one random case.
+    position_error_m: float | None = None
+    robust_ratio: float | None = None
+    misplaced_ratio: float | None = None
+    # Surface that a candidate lights and the plan does not dose, and the least that dosing all could take.
+    left_out_m2: float | None = None
+    all_lit_s: float | None = None
+
+
+class Area(_Record):
+    position: Point
+    area_m2: float
 
 
 class Plan(_Record):
@@ -65,12 +84,15 @@ class Plan(_Record):
     placements: list[Placement]
     coverage: Coverage = Coverage()
     certificate: Certificate = Certificate()
+    dose: DoseFigures | None = None
     routes: list[dict[str, Any]] | None = None
+    unreachable: list[Area] | None = None
     timing_s: dict[str, float | None] = {}
     settings: dict[str, Any] = {}
     warnings: list[str] = []
 
     _samples: SampleResults | None = PrivateAttr(None)
+    _lacks_heights: bool = PrivateAttr(False)
 
     @property
     def samples(self) -> SampleResults:
@@ -82,6 +104,20 @@ class Plan(_Record):
     def with_samples(self, samples: SampleResults) -> "Plan":
         self._samples = samples
         return self
+
+    @property
+    def lacks_heights(self) -> bool:
+        """Whether the placements came with only x and y, so that the mount gives their z."""
+        return self._lacks_heights
+
+    def without_heights(self) -> "Plan":
+        self._lacks_heights = True
+        return self
+
+    def route_lines(self) -> list[tuple[int, Array]]:
+        """The robot and the points of each route that SPOC worked out. Others may hold anything."""
+        routes = self.routes if self.routes and self.unreachable is not None else []
+        return [(route["robot"], np.reshape(route["points"], (-1, 3))) for route in routes]
 
     def recorded_settings(self, **changes: Any) -> Settings:
         """The settings that the plan was made with, and any changes to them."""
@@ -96,6 +132,12 @@ class Plan(_Record):
 
 
 def load_plan(path: str | Path) -> Plan:
+    from spoc_core.output import stops_csv
+
+    if Path(path).suffix.lower() in stops_csv.ENDINGS and not read_text(
+        Path(path), FileError
+    ).lstrip().startswith("{"):
+        return stops_csv.load_stops(Path(path))
     cure = "Give a file that `spoc plan --out` wrote, or correct it."
     try:
         content = json.loads(read_text(Path(path), FileError), object_pairs_hook=_without_repeats)

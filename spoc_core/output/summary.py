@@ -2,8 +2,10 @@
 
 import math
 
-from spoc_core.figures import percent
-from spoc_core.output.plan import Plan
+from spoc_core.figures import counted, percent, time_text
+from spoc_core.output.plan import DoseFigures, Plan
+
+ESTIMATE = "The dose is a computed estimate, and no proof of disinfection."
 
 
 def headline(plan: Plan) -> str:
@@ -11,6 +13,13 @@ def headline(plan: Plan) -> str:
     sensors = "1 sensor covers" if count == 1 else f"{count} sensors cover"
     within = "" if coverage.radius_m is None else f" within {math.ceil(coverage.radius_m * 100) / 100:.2f} m"
     answer = f"{sensors} {percent(coverage.checked_ratio)} of {coverage.target_m2 or 0:,.1f} m²{within}"
+    if plan.dose is not None:
+        lamps = counted(count, "stop" if plan.settings.get("mount") == "floor" else "lamp")
+        answer = (
+            f"{lamps} bring{'s' * (count == 1)} {percent(coverage.checked_ratio)} of "
+            f"{coverage.target_m2 or 0:,.1f} m² to {plan.settings['dose']:g} mJ/cm² in "
+            f"{time_text(plan.dose.lamp_on_s or 0)} of lamp-on time"
+        )
     if plan.status == "infeasible":
         return f"{answer}, short of the requirement."
     if certificate.gap is None:
@@ -19,6 +28,10 @@ def headline(plan: Plan) -> str:
         return f"{answer}; proven best among the candidates."
     if certificate.of == "num_sensors":
         return f"{answer}; at least {certificate.bound:.0f} are needed among the candidates."
+    if certificate.of == "duration_s":
+        return f"{answer}; at least {time_text(certificate.bound or 0)} is needed among the candidates."
+    if plan.dose is not None:
+        return f"{answer}; no choice among the candidates passes {percent(certificate.bound, up=True)}."
     return f"{answer}; proven within {percent(certificate.gap, up=True)} of the best among the candidates."
 
 
@@ -29,7 +42,16 @@ def describe(plan: Plan) -> str:
         line = f"  {number:>3}  " + "  ".join(f"{value:8.3f}" for value in placement.position)
         if placement.goal is not None:
             line += "   base at " + "  ".join(f"{value:.3f}" for value in placement.goal)
+        if placement.dwell_s is not None:
+            line += f"   for {math.ceil(placement.dwell_s * 10 - 1e-6) / 10:.1f} s"
+        if placement.robot is not None and plan.settings.get("num_robots", 1) > 1:
+            line += f"   robot {placement.robot}"
         lines.append(line)
+    for route in plan.routes if plan.routes and plan.route_lines() else []:
+        lines.append(
+            f"Robot {route['robot']} drives {route['length_m']:.1f} m in about "
+            f"{time_text(route['travel_s'])}."
+        )
     lines.append(
         f"Coverage: {percent(coverage.checked_ratio)} on fresh samples, {percent(coverage.ratio)} on the "
         f"planning samples; all candidates together reach {percent(coverage.reachable_ratio)}."
@@ -39,4 +61,20 @@ def describe(plan: Plan) -> str:
             f"Certificate ({certificate.of}): value {certificate.value:.5g}, bound {certificate.bound:.5g}, "
             f"gap {percent(certificate.gap, up=True)}, {plan.status}."
         )
-    return "\n".join(lines)
+    return "\n".join(lines + (dose_sentences(plan.dose) if plan.dose else []))
+
+
+def dose_sentences(dose: DoseFigures) -> list[str]:
+    lines = [f"The highest dose is {math.ceil(dose.highest_mj_cm2 or 0):,} mJ/cm²."]
+    if dose.robust_ratio is not None:
+        lines.append(
+            f"With every lamp {dose.position_error_m:g} m from its place, about "
+            f"{percent(dose.misplaced_ratio)} is dosed, and {percent(dose.robust_ratio)} whichever way they "
+            "err."
+        )
+    if dose.left_out_m2 and dose.all_lit_s:
+        lines.append(
+            f"Another {dose.left_out_m2:,.2f} m² can be lit. Dosing all that can would take at least "
+            f"{time_text(dose.all_lit_s)}."
+        )
+    return [*lines, ESTIMATE]

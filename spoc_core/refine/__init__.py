@@ -9,10 +9,12 @@ from scipy.spatial import KDTree
 
 from spoc_core.arrays import Array
 from spoc_core.control import Control
+from spoc_core.objectives.cumulative import Cumulative
 from spoc_core.refine.arrangement import Arrangement
 from spoc_core.refine.centring import centre_in_ball, centre_in_lobe
 from spoc_core.refine.finer_grid import try_neighbours
 from spoc_core.scene.mounts import Mount
+from spoc_core.sensors import Poses
 
 _STEPS, _SWEEPS_PER_STEP, _CENTRING_SWEEPS = (1 / 2, 1 / 4, 1 / 8), 3, 25
 # A sweep that shrinks the radius by less than this share is the last.
@@ -21,8 +23,7 @@ _LEAST_SHRINK = 2e-4
 __all__ = ["Arrangement", "refine"]
 
 
-def refine(arrangement: Arrangement, candidates: Array, time_limit: float, control: Control) -> Array:
-    """The new positions."""
+def refine(arrangement: Arrangement, candidates: Array, time_limit: float, control: Control) -> Poses:
     started, slots = time.perf_counter(), range(len(arrangement.positions))
 
     def sweep(move: Callable[[int], bool], among: Iterable[int] = slots) -> list[int]:
@@ -38,7 +39,7 @@ def refine(arrangement: Arrangement, candidates: Array, time_limit: float, contr
         return moved
 
     def centre() -> None:
-        if arrangement.objective.threshold:
+        if isinstance(arrangement.objective, Cumulative):
             sweep(partial(centre_in_lobe, arrangement))
         for _ in range(_CENTRING_SWEEPS if arrangement.shrinks else 0):
             before = arrangement.objective.radius_m or 0
@@ -46,14 +47,16 @@ def refine(arrangement: Arrangement, candidates: Array, time_limit: float, contr
             if (arrangement.objective.radius_m or 0) >= before * (1 - _LEAST_SHRINK):
                 break
 
+    # Dwell times fit the places so closely that further sweeps gain nothing before they are fitted again.
+    sweeps = 1 if arrangement.poses.dwell_s.any() else _SWEEPS_PER_STEP
     spacing = _spacing(candidates, arrangement.mount)
     for share in _STEPS:
         centre()
         moving = list(slots)
-        for _ in range(_SWEEPS_PER_STEP):
+        for _ in range(sweeps):
             moving = sweep(partial(try_neighbours, arrangement, share * spacing), moving)
     centre()
-    return arrangement.positions
+    return arrangement.poses
 
 
 def _spacing(candidates: Array, mount: Mount) -> float:

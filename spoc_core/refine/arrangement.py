@@ -1,13 +1,12 @@
 """Sensors on their mount, what each supplies, and the one test that every move must pass."""
 
 import numpy as np
-from scipy import sparse
 
 from spoc_core.arrays import Array
 from spoc_core.objectives import Objective
 from spoc_core.scene.mounts import Mount
 from spoc_core.scene.target import Samples
-from spoc_core.sensors import CoverageTable, Sensor
+from spoc_core.sensors import CoverageTable, Poses, Sensor
 from spoc_core.solvers.tables import columns_of, totals, values_of
 
 LEAST_APART_M = 0.1
@@ -23,7 +22,7 @@ class Arrangement:
 
     def __init__(
         self,
-        positions: Array,
+        poses: Poses,
         mount: Mount,
         sensor: Sensor,
         objective: Objective,
@@ -32,16 +31,22 @@ class Arrangement:
         shrink_for: float | None = None,
     ) -> None:
         """With `shrink_for`, the objective's radius is kept the least that covers this share."""
-        self.positions, self.mount, self.objective = positions.copy(), mount, objective
+        self.mount, self.objective = mount, objective
         self.samples, self.shrinks = planning.joined(extra), shrink_for is not None
         self._sensor, self._planning, self._shrink_for = sensor, planning, shrink_for
-        table = sensor.table(positions, self.samples)
-        self._rows = [table.take(np.array([slot])) for slot in range(len(positions))]
+        table = sensor.table(poses, self.samples)
+        self._rows = [table.take(np.array([slot])) for slot in range(len(poses))]
+        self.poses = poses
         self._recount()
 
-    def table(self) -> CoverageTable:
-        seen = sparse.vstack([row.seen for row in self._rows], format="csr")
-        return CoverageTable(self.positions.copy(), self.samples, seen)
+    @property
+    def positions(self) -> Array:
+        return self.poses.positions
+
+    def planning_table(self) -> CoverageTable:
+        return CoverageTable.stacked(self._rows).take(
+            np.arange(len(self.poses)), np.arange(len(self._planning))
+        )
 
     def shrink_radius(self) -> None:
         if self.shrinks:
@@ -55,34 +60,38 @@ class Arrangement:
         places, valid = self.mount.snap(points)
         others = np.delete(self.positions, slot, axis=0)
         valid &= (np.linalg.norm(places[:, None] - others, axis=2) >= LEAST_APART_M).all(axis=1)
+        poses = self.poses.copies_at(slot, places[valid])
+        if not len(poses := poses.take(self._sensor.fits(poses))):
+            return False
         threshold, rest = self.objective.threshold, self.summed - self.supplied_by(slot)
         # Rays go only to the samples that the other sensors leave uncovered.
-        at_stake = np.flatnonzero(rest <= threshold)
-        if not valid.any() or not len(at_stake):
+        at_stake = self.objective.at_stake(
+            Poses.joined([poses, self._rows[slot].poses]), self.samples, threshold - rest
+        )
+        if not len(at_stake):
             return False
-        places, planned = places[valid], at_stake < len(self._planning)
-        supply = self.objective.supply(self._sensor.table(places, self.samples.take(at_stake)))
+        planned = at_stake < len(self._planning)
+        supply = self.objective.supply(self._sensor.table(poses, self.samples.take(at_stake)))
         covered_now = self.summed[at_stake] > threshold
         spare = self._planning_count() - self._least_count
         planned_now = np.count_nonzero(covered_now & planned)
         best, most = None, np.count_nonzero(covered_now) - even_for_no_gain
-        for row in range(len(places)):
+        for row in range(len(poses)):
             columns = columns_of(supply, row)
             covered = columns[rest[at_stake[columns]] + values_of(supply, row) > threshold]
             lost = planned_now - np.count_nonzero(planned[covered])
             if len(covered) > most and lost <= spare:
                 best, most = row, len(covered)
         if best is not None:
-            self.positions[slot] = places[best]
-            self._rows[slot] = self._sensor.table(places[[best]], self.samples)
+            self._rows[slot] = self._sensor.table(poses.take([best]), self.samples)
+            self.poses = Poses.joined([row.poses for row in self._rows])
             self.summed = rest + self.supplied_by(slot)
         return best is not None
 
     def _recount(self) -> None:
-        table = self.table()
+        table = CoverageTable.stacked(self._rows)
         if self._shrink_for is not None:
-            planning = table.take(np.arange(len(self.positions)), np.arange(len(self._planning)))
-            self.objective = self.objective.fitted(planning, self._shrink_for)
+            self.objective = self.objective.fitted(self.planning_table(), self._shrink_for)
             self.nearest = self.objective.score(table).sensor
         self.summed = totals(self.objective.supply(table))
         self._least_count = self._planning_count()

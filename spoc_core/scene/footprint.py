@@ -1,56 +1,112 @@
 """Where on a storey's floor a mobile base fits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from spoc_core.arrays import Array
+from spoc_core.maps.keepout import KeepOut
+from spoc_core.scene.occluder import Occluder
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.storeys import UP, Storey
-from spoc_core.scene.triangles import clip_to_box
+from spoc_core.scene.triangles import areas_of, clip_to_box
 from spoc_core.scene.voxels import Grid, rasterise
 
 _CELL_M, _MOST_CELLS = 0.025, 3e6
 # Rugs and thresholds lower than this are driven over.
 _GROUND_CLEARANCE_M = 0.05
+_STEEPEST_SLOPE = 0.5
+# Seen from above, a triangle this thin counts as a line.
+_SLIVER_M = 0.002
 
 
 @dataclass(frozen=True)
 class Footprint:
     grid: Grid
-    # From anywhere in a cell, at least this far to an obstacle or to the floor's edge.
-    clearance: Array
+    # A base at a cell's centre can move this far in any direction. Negative where it does not fit.
+    leeway: Array
+    # Floor that has nothing in the way over it and is not kept out.
+    is_open: Array
+
+    def fits(self, points: Array) -> Array:
+        cells = self.grid.cells(points[:, :2])
+        return self.leeway[tuple(cells.T)] >= np.linalg.norm(points[:, :2] - self.grid.centres(cells), axis=1)
 
 
-def measure_footprint(scene: Scene, storey: Storey, robot_height: float) -> Footprint:
+def measure_footprint(
+    scene: Scene, storey: Storey, radius: float, height: float, keepouts: Sequence[KeepOut]
+) -> Footprint:
     coarse = scene.air.grid
     floor_cells = coarse.centres(np.argwhere(storey.is_floor))
     low, high = floor_cells.min(axis=0) - 2 * coarse.size, floor_cells.max(axis=0) + 2 * coarse.size
-    flat = Grid.around(low, high, _CELL_M, _MOST_CELLS)
-    centres = flat.centres(np.indices(flat.shape).reshape(2, -1).T)
+    grid = Grid.around(low, high, _CELL_M, _MOST_CELLS)
+    in_the_way = _obstacles(scene, storey, grid, height)
+    solid = (
+        rasterise(in_the_way, Grid(np.append(grid.low, -grid.size / 2), grid.size, (*grid.shape, 1)))[:, :, 0]
+        > 0
+    )
+    barred = _no_floor(scene, storey, grid, solid)
+    edges = [
+        grid.low[axis] + scene.origin[axis] + grid.size * np.arange(grid.shape[axis] + 1) for axis in (0, 1)
+    ]
+    for keepout in keepouts:
+        barred |= keepout.touches(*edges)
+    # The straight way between two cells that are a knight's move apart passes nearer than either.
+    needed = np.hypot(radius + scene.surface.depth, 1.12 * grid.size) + _SLIVER_M
+    # The edge of a hole may be a whole cell before its first one, and an obstacle anywhere in its cell.
+    from_edge = (ndimage.distance_transform_edt(~barred) - 1) * grid.size
+    clearance = from_edge
+    if solid.any():
+        clearance = (ndimage.distance_transform_edt(~solid) - 1.2) * grid.size
+        # A door may be only just wide enough, so near the limit the distance is measured exactly.
+        doubtful = (np.abs(clearance - needed) < 2 * grid.size) & (from_edge >= needed) & ~solid
+        centres = np.insert(grid.centres(np.argwhere(doubtful)), 2, 0, axis=1)
+        clearance[doubtful] = Occluder(_without_slivers(in_the_way)).distance(centres)
+    return Footprint(grid, (np.minimum(clearance, from_edge) - needed).astype(np.float32), ~barred & ~solid)
+
+
+def _no_floor(scene: Scene, storey: Storey, grid: Grid, solid: Array) -> Array:
+    """Holes, unknown space and the edges of steps, but for the cells that an obstacle takes anyway."""
+    coarse, centres = scene.air.grid, grid.centres(np.indices(grid.shape).reshape(2, -1).T)
     # Floor goes on into the voxels that a wall cuts through. The wall itself stops the base there.
-    near_floor = ndimage.binary_dilation(storey.is_floor, np.ones((3, 3), bool))
-    free = coarse.lookup(near_floor, centres)
+    near_floor = coarse.lookup(ndimage.binary_dilation(storey.is_floor, np.ones((3, 3), bool)), centres)
+    ground = np.where(near_floor, 0.0, np.nan)
     if scene.air.assumed_floor is None:
         slack = _GROUND_CLEARANCE_M + coarse.size
-        above = np.column_stack([centres[free], coarse.lookup(storey.floor, centres[free]) + slack])
-        free[free.copy()] = scene.occluder.first_hit(above, -UP)[0] < 2 * slack
-    free = free.reshape(flat.shape) & ~_obstacles(scene, storey, flat, robot_height)
-    # The base may be anywhere in its cell, and so may the obstacle in its own.
-    return Footprint(flat, (ndimage.distance_transform_edt(free) - 2**0.5) * flat.size - scene.surface.depth)
+        tops = coarse.lookup(storey.floor, centres[near_floor]) + slack
+        drop, _ = scene.occluder.first_hit(np.column_stack([centres[near_floor], tops]), -UP)
+        ground[near_floor] = np.where(drop < 2 * slack, tops - drop, np.nan)
+    ground = np.where(solid, np.nan, ground.reshape(grid.shape))
+    barred = np.isnan(ground) & ~solid
+    highest_step = max(_GROUND_CLEARANCE_M + scene.surface.lift, _STEEPEST_SLOPE * grid.size)
+    barred[1:] |= np.abs(np.diff(ground, axis=0)) > highest_step
+    barred[:, 1:] |= np.abs(np.diff(ground, axis=1)) > highest_step
+    barred[[0, -1]] = barred[:, [0, -1]] = True
+    return barred
 
 
-def _obstacles(scene: Scene, storey: Storey, flat: Grid, robot_height: float) -> Array:
+def _obstacles(scene: Scene, storey: Storey, grid: Grid, robot_height: float) -> Array:
+    """The triangles that the base could run into, pressed flat."""
     coarse, corners = scene.air.grid, scene.surface.shell.copy()
     vertices = corners.reshape(-1, 3)
     vertices[:, 2] -= ndimage.map_coordinates(
         storey.floor, ((vertices[:, :2] - coarse.low[:2]) / coarse.size - 0.5).T, order=1, mode="nearest"
     )
     lowest = _GROUND_CLEARANCE_M + scene.surface.lift
-    in_the_way, _ = clip_to_box(corners, np.append(flat.low, lowest), np.append(flat.high, robot_height))
+    in_the_way, _ = clip_to_box(corners, np.append(grid.low, lowest), np.append(grid.high, robot_height))
     in_the_way[:, :, 2] = 0
-    return (
-        rasterise(in_the_way, Grid(np.append(flat.low, -flat.size / 2), flat.size, (*flat.shape, 1)))[:, :, 0]
-        > 0
-    )
+    return in_the_way
+
+
+def _without_slivers(flat: Array) -> Array:
+    """Distance queries fail on a triangle with no area, so each is stood up on its longest edge."""
+    lengths = np.linalg.norm(flat - np.roll(flat, -1, axis=1), axis=2)
+    thin = np.flatnonzero(2 * areas_of(flat) <= _SLIVER_M * lengths.max(axis=1))
+    longest = lengths[thin].argmax(axis=1)
+    first, second = flat[thin, longest], flat[thin, (longest + 1) % 3]
+    second[lengths[thin].max(axis=1) < 1e-4, 0] += 1e-3
+    shaped = flat.copy()
+    shaped[thin] = np.stack([first, second, first + 0.05 * UP], axis=1)
+    return shaped

@@ -43,7 +43,7 @@ class Region:
             inside &= Path(self.outline).contains_points(points[:, :2])
         return inside
 
-    def narrowed(self, local: LocalMap) -> LocalMap:
+    def narrowed(self, local: LocalMap, start: tuple[float, ...] | None) -> LocalMap:
         """A map far larger than the region is cut down, so that it costs neither time nor resolution."""
         if self.is_everywhere:
             return local
@@ -56,6 +56,11 @@ class Region:
                 )
             )
         near_low, near_high = np.maximum(self.low - _CONTEXT_M, low), np.minimum(self.high + _CONTEXT_M, high)
+        if start is not None:
+            # The way from the start is part of the surroundings.
+            place = start[:2] - local.origin[:2]
+            near_low[:2] = np.clip(place - _CONTEXT_M, low[:2], near_low[:2])
+            near_high[:2] = np.clip(place + _CONTEXT_M, near_high[:2], high[:2])
         if np.prod((high - low)[:2]) <= 4 * np.prod((near_high - near_low)[:2]):
             return local
         beyond = np.column_stack([local.points[:, :2] < near_low[:2], local.points[:, :2] > near_high[:2]])

@@ -74,7 +74,7 @@ def build_scene(source: Map, settings: Settings, control: Control = UNWATCHED) -
     local = normalise(source, settings)
     check_not_tiny(local, settings)
     region = Region.of(settings, local.origin)
-    local = region.narrowed(local)
+    local = region.narrowed(local, settings.start)
     if local.triangles is None:
         surface = cloud_surface(local.points, local.normals, control)
     else:

@@ -32,7 +32,7 @@ class Samples:
     def __len__(self) -> int:
         return len(self.points)
 
-    def take(self, rows: Array) -> "Samples":
+    def take(self, rows: Array | slice) -> "Samples":
         return Samples(self.points[rows], self.normals[rows], self.areas[rows])
 
     def joined(self, other: "Samples") -> "Samples":

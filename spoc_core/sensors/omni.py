@@ -2,16 +2,16 @@
 
 import math
 
-from spoc_core.arrays import Array
 from spoc_core.control import UNWATCHED, Control
 from spoc_core.scene.target import Samples
 from spoc_core.sensors.base import Sensor
+from spoc_core.sensors.poses import Poses
 from spoc_core.sensors.sightlines import Limits, sightlines
 from spoc_core.sensors.table import CoverageTable
 
 
 class Omni(Sensor):
-    def table(self, positions: Array, samples: Samples, control: Control = UNWATCHED) -> CoverageTable:
+    def table(self, poses: Poses, samples: Samples, control: Control = UNWATCHED) -> CoverageTable:
         settings = self.settings
         # With no occlusion a surface does not hide its own front from behind either.
         any_side = not settings.occlusion and settings.max_incidence == 90
@@ -20,4 +20,4 @@ class Omni(Sensor):
             least_cosine=-2.0 if any_side else math.cos(math.radians(settings.max_incidence)),
             occlusion=settings.occlusion,
         )
-        return CoverageTable(positions, samples, sightlines(self.scene, positions, samples, limits, control))
+        return CoverageTable(poses, samples, sightlines(self.scene, poses, samples, limits, control))

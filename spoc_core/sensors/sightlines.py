@@ -1,18 +1,19 @@
 """Which samples are in range of each position, face it, and are in its line of sight."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from spoc_core.arrays import Array
 from spoc_core.control import UNWATCHED, Control
-from spoc_core.errors import TooLargeError
 from spoc_core.native import kernel, parallel_ranges
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.target import Samples
+from spoc_core.sensors.batches import in_batches
+from spoc_core.sensors.poses import Poses
 
-MOST_PAIRS, MOST_ENTRIES = 10_000_000_000, 200_000_000
 _PAIRS_PER_BATCH = 2_000_000
 
 
@@ -23,47 +24,16 @@ class Limits:
     occlusion: bool
 
 
-def check_pairs(candidates: int, samples: int) -> None:
-    if candidates * samples > MOST_PAIRS:
-        raise TooLargeError(
-            f"{candidates:,} candidates by {samples:,} samples is over the limit of {MOST_PAIRS:,} pairs. "
-            "Lower `samples` or `candidates`."
-        )
-
-
 def sightlines(
-    scene: Scene, positions: Array, samples: Samples, limits: Limits, control: Control = UNWATCHED
+    scene: Scene, poses: Poses, samples: Samples, limits: Limits, control: Control = UNWATCHED
 ) -> sparse.csr_array:
-    if (pairs := len(positions) * len(samples)) > MOST_ENTRIES:
-        some = (
-            positions[:: max(1, len(positions) // 200)],
-            samples.take(np.arange(0, len(samples), 1 + len(samples) // 4000)),
-        )
-        pilot = sightlines(scene, *some, limits)
-        if (entries := pairs * pilot.nnz / np.prod(pilot.shape)) > MOST_ENTRIES:
-            raise TooLargeError(
-                f"The table would hold about {entries:,.0f} entries, and the limit is {MOST_ENTRIES:,}. "
-                "Lower `samples` or `candidates`, or set `max_range`."
-            )
-    points = np.ascontiguousarray(samples.points.T)
-    normals = np.ascontiguousarray(samples.normals.T)
-    columns, counts = [np.empty(0, np.int32)], [np.zeros(1, np.int64)]
-    step = max(1, _PAIRS_PER_BATCH // len(samples))
-    for first in range(0, len(positions), step):
-        control.checkpoint("table", first / len(positions))
-        seen, count = _batch(
-            scene, np.ascontiguousarray(positions[first : first + step]), points, normals, limits
-        )
-        columns.append(seen)
-        counts.append(count)
-    control.checkpoint("table", 1.0)
-    indices, starts = np.concatenate(columns), np.cumsum(np.concatenate(counts)).astype(np.int32)
-    return sparse.csr_array((np.ones(len(indices), bool), indices, starts), (len(positions), len(samples)))
+    return in_batches(partial(_rows, scene, limits), poses, samples, _PAIRS_PER_BATCH, control)
 
 
-def _batch(
-    scene: Scene, positions: Array, points: Array, normals: Array, limits: Limits
-) -> tuple[Array, Array]:
+def _rows(scene: Scene, limits: Limits, poses: Poses, samples: Samples) -> tuple[Array, Array, Array]:
+    positions, points, normals = map(
+        np.ascontiguousarray, (poses.positions, samples.points.T, samples.normals.T)
+    )
     facing = np.empty((len(positions), points.shape[1]), bool)
     counts = np.empty(len(positions), np.int64)
 
@@ -81,7 +51,7 @@ def _batch(
     parallel_ranges(aim, len(positions))
     if limits.occlusion:
         columns = columns[: _drop_blocked(scene.occluder.blocked_rays(rays), columns, counts)].copy()
-    return columns, counts
+    return counts, columns, np.ones(len(columns), bool)
 
 
 @kernel

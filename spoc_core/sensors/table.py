@@ -1,4 +1,4 @@
-"""The coverage table: a row for each position and a column for each sample."""
+"""The coverage table: a row for each pose and a column for each sample."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +9,38 @@ from scipy import sparse
 from spoc_core.arrays import Array
 from spoc_core.native import kernel, parallel_ranges
 from spoc_core.scene.target import Samples
+from spoc_core.sensors.poses import Poses
 
 
 @dataclass(frozen=True)
 class CoverageTable:
-    positions: Array
+    poses: Poses
     samples: Samples
     seen: sparse.csr_array
+    # For a lamp, the W/m² of each entry of `seen`.
+    watts: Array | None = None
+
+    @classmethod
+    def lit(cls, poses: Poses, samples: Samples, irradiance: sparse.csr_array) -> "CoverageTable":
+        flags = np.ones(irradiance.nnz, bool), irradiance.indices, irradiance.indptr
+        return cls(poses, samples, sparse.csr_array(flags, irradiance.shape), irradiance.data)
+
+    @classmethod
+    def stacked(cls, tables: "list[CoverageTable]") -> "CoverageTable":
+        """The rows of tables that have the same samples."""
+        poses, seen = Poses.joined([each.poses for each in tables]), [each.seen for each in tables]
+        watts = [each.watts for each in tables if each.watts is not None]
+        return cls(
+            poses, tables[0].samples, sparse.vstack(seen, "csr"), np.concatenate(watts) if watts else None
+        )
+
+    @property
+    def positions(self) -> Array:
+        return self.poses.positions
+
+    @property
+    def irradiance(self) -> sparse.csr_array:
+        return sparse.csr_array((self.watts, self.seen.indices, self.seen.indptr), self.seen.shape)
 
     @cached_property
     def distances(self) -> sparse.csr_array:
@@ -35,9 +60,12 @@ class CoverageTable:
 
     def take(self, rows: Array, columns: Array | None = None) -> "CoverageTable":
         """`columns` must be in rising order."""
-        if columns is None:
-            return CoverageTable(self.positions[rows], self.samples, self.seen[rows])
-        return CoverageTable(self.positions[rows], self.samples.take(columns), self.seen[rows][:, columns])
+        entries, samples = (self.seen if self.watts is None else self.irradiance)[rows], self.samples
+        if columns is not None:
+            entries, samples = entries[:, columns], samples.take(columns)
+        return (CoverageTable if self.watts is None else CoverageTable.lit)(
+            self.poses.take(rows), samples, entries
+        )
 
     def _measured(self, exposure: bool) -> sparse.csr_array:
         seen, points, normals = self.seen, self.samples.points, self.samples.normals

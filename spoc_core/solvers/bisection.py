@@ -74,4 +74,6 @@ def _next_level(
 
 def _middle(low: float, high: float, whole_numbers: bool) -> float:
     # Trials with many sensors cost the most, so a wide range of counts is cut low.
-    return math.floor(math.sqrt(low * high) + 0.25) if whole_numbers else (low + high) / 2
+    if whole_numbers:
+        return math.floor(math.sqrt(low * high) + 0.25)
+    return math.sqrt(low * high) if high > 4 * low > 0 else (low + high) / 2

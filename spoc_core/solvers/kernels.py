@@ -1,6 +1,7 @@
 """Loads or compiles the kernels on a tiny table, so that this is not charged to a caller's time limit."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,6 +10,9 @@ from spoc_core.solvers.anytime import Model
 from spoc_core.solvers.budget import Budget
 from spoc_core.solvers.cover.bits import pack
 from spoc_core.solvers.cover.model import CoverModel
+from spoc_core.solvers.dwell import Stops
+from spoc_core.solvers.dwell.search import StopSearch
+from spoc_core.solvers.dwell.smoothing import step_curve
 from spoc_core.solvers.questions import LeastRadius
 from spoc_core.solvers.sums.lagrangian import LagrangianBound
 from spoc_core.solvers.sums.model import SumModel
@@ -27,5 +31,10 @@ def load_kernels(objective: str) -> None:
         model = CoverModel(pack(table, table.data < 1.3), weights)
     model.score(model.improve(model.greedy(2, model.first_guess(1)), 0, 10.0, math.inf, budget.halt))
     model.prover(2).advance(1.0, 1e6, budget.halt)
-    if objective != "cumulative":
+    if objective == "dose":
+        stops = Stops(table.astype(np.float32), weights, 2)
+        stops.least(20, replace(stops.most(0.6, Budget(None, 0.5, 0)), bound=0.0), Budget(None, 0.5, 0))
+        StopSearch(stops, 0.6, None, budget).gains(np.zeros(len(weights)), 1.0)
+        step_curve(weights, 1.0, weights, 1, np.empty(len(weights)))
+    elif objective != "cumulative":
         LeastRadius(table, weights, 2, weights.sum()).auto(budget)

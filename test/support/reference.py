@@ -57,3 +57,47 @@ def random_case(seed, most_candidates=11, most_samples=150):
         visible[rng.integers(candidates)] = False
     weights = [np.ones(samples), rng.integers(0, 4, samples) * 1.0, rng.random(samples) * 1e-3][seed // 3 % 3]
     return rng, visible, int(rng.integers(1, 5)) if seed % 10 else int(candidates) + 2, weights
+
+
+def blocked(corners, starts, ends):
+    """The same test for many rays, a triangle at a time."""
+    rays, hit = ends - starts, np.zeros(len(ends), bool)
+    for a, b, c in corners:
+        h, q = np.cross(rays, c - a), np.cross(starts - a, b - a)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            u, v, t = np.array([((starts - a) * h).sum(1), (q * rays).sum(1), q @ (c - a)]) / (h @ (b - a))
+            hit |= (u >= 0) & (v >= 0) & (u + v <= 1) & (t > 0) & (t < 1)
+    return hit
+
+
+def irradiance(
+    corners, centre, points, normals, watts, length=0.0, axis=(0, 0, 1), pieces=60, limits=(np.inf, 90)
+):
+    """W/m² from a point lamp, or from a tube as many small pieces."""
+    total = np.zeros(len(points))
+    for along in ((np.arange(pieces) + 0.5) / pieces - 0.5) * length if length else [0]:
+        rays = centre + along * np.array(axis) - points
+        r = np.linalg.norm(rays, axis=1)
+        cosine, sine = (rays * normals).sum(1) / r, np.linalg.norm(np.cross(rays, axis), axis=1) / r
+        lit = np.flatnonzero((cosine > np.cos(np.radians(limits[1]))) & (r <= limits[0]))
+        lit = lit[~blocked(corners, (points + 1e-4 * normals)[lit], (points + rays)[lit])]
+        intensity = watts / pieces * sine / np.pi**2 if length else watts / (4 * np.pi)
+        total[lit] += (intensity * cosine / r**2)[lit]
+    return total
+
+
+def least_clearance(mesh, line, low=0.06, high=1.0):
+    """The least level distance from a line on the floor to the mesh's slices between two heights."""
+    import trimesh
+
+    steps = [
+        np.linspace(a, b, 2 + int(np.linalg.norm(b - a) / 0.005))
+        for a, b in itertools.pairwise(np.array(line))
+    ]
+    points, least = np.concatenate(steps)[:, :2], np.inf
+    solid = trimesh.Trimesh(mesh.points, mesh.triangles, process=False)
+    for z in np.linspace(low, high, 8):
+        for a, b in trimesh.intersections.mesh_plane(solid, [0, 0, 1], [0, 0, z])[:, :, :2]:
+            share = np.clip((points - a) @ (b - a) / max((b - a) @ (b - a), 1e-18), 0, 1)
+            least = min(least, np.linalg.norm(points - a - share[:, None] * (b - a), axis=1).min())
+    return least

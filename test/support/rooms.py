@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from spoc_core import Map, Settings
 from spoc_core.examples.shapes import Shapes
@@ -18,6 +19,8 @@ BARE_M2 = 6 * 4 + 2 * (6 + 4) * 2.6
 # Each top replaces the floor under it. The cupboard's front replaces the wall behind it.
 FURNISHED_M2 = BARE_M2 + 2 * 0.6 * 1.9 + 2 * (1.2 + 0.9) * 0.9
 QUICK = {"samples": 3000, "candidates": 80, "time_limit": 5}
+TUBE = {"objective": "dose", "sensor": "tube_lamp", "lamp_power": 80, "lamp_length": 1.2, "dose": 28}
+ROBOT = {**TUBE, "mount": "floor", "height": 0.97, "samples": 1500, "candidates": 50, "time_limit": 2}
 
 
 def boxes(*ranges):
@@ -74,3 +77,18 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"the reference data {name} is not beside the checkout")
     return path
+
+
+def two_rooms(door_m, *furniture):
+    """8 x 4 m, with a wall at x = 4 whose door is centred on y = 1."""
+    wall = [((3.95, 4.05), y, (0, 2.6)) for y in ((0, 1 - door_m / 2), (1 + door_m / 2, 4))]
+    return boxes(((0, 8), (0, 4), (0, 2.6)), *wall, ((3.95, 4.05), (0, 2), (2.1, 2.6)), *furniture)
+
+
+def save_mask(folder, forbidden, resolution=0.1, origin=(0, 0)):
+    """`forbidden` is indexed by y and then x."""
+    Image.fromarray(np.where(forbidden[::-1], 0, 254).astype(np.uint8)).save(folder / "mask.pgm")
+    (folder / "mask.yaml").write_text(
+        f"image: mask.pgm\nresolution: {resolution}\norigin: [{origin[0]}, {origin[1]}, 0]\n"
+    )
+    return folder / "mask.yaml"

@@ -63,9 +63,10 @@ class Client:
 
 
 @contextmanager
-def running_planner(before_start=None, **parameters):
+def running_planner(before_start=None, params_file=None, **parameters):
     namespace = f"/test{next(_numbers)}"
     command = [sys.executable, "-m", "spoc_ros", "--ros-args", "-r", f"__ns:={namespace}"]
+    command += ["--params-file", str(params_file)] if params_file else []
     for name, value in (QUICK | parameters).items():
         command += ["-p", f"{name}:={value}"]
     client = Client(namespace)

@@ -15,4 +15,4 @@ MOUNTS: dict[str, type[Mount]] = {
     "wall": Wall,
 }
 
-__all__ = ["MOUNTS", "Mount"]
+__all__ = ["MOUNTS", "Floor", "Mount"]

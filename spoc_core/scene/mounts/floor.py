@@ -1,33 +1,91 @@
-"""At `height` on a mobile base, wherever the base fits."""
+"""At `height` on a mobile base, wherever the base can drive."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from spoc_core.arrays import Array
+from spoc_core.errors import SettingsError
+from spoc_core.maps.keepout import KeepOut
 from spoc_core.scene.footprint import measure_footprint
 from spoc_core.scene.mounts.base import Mount, at_height
+from spoc_core.scene.reach import CutOff, Reach, find_reach
 from spoc_core.scene.scene import Scene
 from spoc_core.settings import Settings
 
 DEFAULT_HEIGHT_M = 1.0
+_MOST_NAMED = 5
 
 
 class Floor(Mount):
-    def __init__(self, scene: Scene, settings: Settings) -> None:
+    def __init__(self, scene: Scene, settings: Settings, keepouts: Sequence[KeepOut] = ()) -> None:
         super().__init__(scene, settings)
-        self._height = settings.height or DEFAULT_HEIGHT_M
-        self._robot_height = max(settings.robot_height or 0, self._height)
-        self.footprints = [measure_footprint(scene, storey, self._robot_height) for storey in scene.storeys]
+        self._height, self._kept_out = settings.height or DEFAULT_HEIGHT_M, bool(keepouts)
+        overhang = (settings.lamp_length or 0) / 2 if settings.sensor == "tube_lamp" else 0
+        if overhang >= self._height:
+            raise SettingsError(
+                f"A tube of {2 * overhang:g} m with its centre {self._height:g} m up would reach the floor. "
+                "`height` is the tube's centre: raise it."
+            )
+        self._robot_height = max(settings.robot_height or 0, self._height + overhang)
+        start = (
+            None if settings.start is None else np.array(settings.start) - scene.origin[: len(settings.start)]
+        )
+        # By the number of the storey.
+        self.reaches: dict[int, Reach] = {}
+        for number in self._storeys_driven(start):
+            storey, radius = scene.storeys[number], settings.robot_radius
+            footprint = measure_footprint(scene, storey, radius, self._robot_height, keepouts)
+            self.reaches[number] = find_reach(scene, storey, footprint, radius, start)
+        self.cut_off: list[CutOff] = [area for reach in self.reaches.values() for area in reach.cut_off]
+        self.warnings += self._cut_off_warning()
 
     def project(self, points: Array) -> tuple[Array, Array]:
-        clearances = np.stack([each.grid.lookup(each.clearance, points) for each in self.footprints])
-        fits = clearances[self.scene.storey_of(points), np.arange(len(points))] >= self.settings.robot_radius
-        return at_height(points, self.scene.storey_value("floor", points) + self._height), fits
+        storeys, valid = self.scene.storey_of(points), np.zeros(len(points), bool)
+        for number, reach in self.reaches.items():
+            valid |= (storeys == number) & reach.contains(points)
+        return at_height(points, self.scene.storey_value("floor", points) + self._height), valid
 
     def goals(self, places: Array) -> Array:
-        return at_height(places, places[:, 2] - self._height)
+        return at_height(places, self.scene.storey_value("floor", places))
 
     def why_empty(self) -> str:
+        base = f"A base of radius {self.settings.robot_radius:g} m and height {self._robot_height:g} m"
+        where = "fits nowhere on the floor"
+        if self.settings.start is not None and any(reach.cells.any() for reach in self.reaches.values()):
+            where = "finds no place for the sensor that it can reach from `start`"
         return (
-            f"A base of radius {self.settings.robot_radius:g} m and height {self._robot_height:g} m fits "
-            "nowhere on the floor. Lower `robot_radius`, `robot_height` or `height`, or check `units`."
+            f"{base} {where}{' outside the keep-out mask' * self._kept_out}. Lower `robot_radius`, "
+            "`robot_height` or `height`, or check `units`."
+        )
+
+    def _storeys_driven(self, start: Array | None) -> list[int]:
+        scene = self.scene
+        levels = np.array([storey.level for storey in scene.storeys]) + self._height
+        wanted = np.flatnonzero(
+            (levels >= scene.region.low[2]) & (levels <= scene.region.high[2])
+        ).tolist() or [*range(len(levels))]
+        if start is None:
+            return wanted
+        # A z that is meant as the floor's may lie just under it.
+        number = wanted[0] if len(start) == 2 else int(scene.storey_of(np.add([start], [0, 0, 0.2]))[0])
+        if len(wanted) > 1:
+            level = round(scene.storeys[number].level + scene.origin[2], 2) + 0
+            self.warnings += (
+                f"The base stays on the storey at z = {level:.2f} m. A z in `start` picks another.",
+            )
+        return [number]
+
+    def _cut_off_warning(self) -> tuple[str, ...]:
+        if not self.cut_off:
+            return ()
+        named = [
+            "{:.1f} m² around ({:.1f}, {:.1f})".format(area.area_m2, *(area.position + self.scene.origin)[:2])
+            for area in self.cut_off[:_MOST_NAMED]
+        ]
+        named += [f"and {len(self.cut_off) - _MOST_NAMED} more"] * (len(self.cut_off) > _MOST_NAMED)
+        origin = "the largest free area" if self.settings.start is None else "`start`"
+        return (
+            f"The base cannot drive from {origin} to this floor: {'; '.join(named)}. Clear the way, or plan "
+            "again with a `start` there.",
         )

@@ -7,7 +7,7 @@ from spoc_core.arrays import Array
 from spoc_core.solvers.anytime import Standing
 from spoc_core.solvers.budget import Budget
 
-Measure = Literal["ratio", "radius_m", "num_sensors"]
+Measure = Literal["ratio", "radius_m", "num_sensors", "duration_s"]
 
 
 class Question(ABC):

@@ -8,12 +8,15 @@ from spoc_core.errors import FileError
 from spoc_core.figures import percent
 from spoc_core.output.atomic import replacing
 
-VERSION_1 = Path(__file__).parents[2] / "data/plan_v1.json"
+SAMPLES = sorted((Path(__file__).parents[2] / "data").glob("plan_v*.json"))
 
 
-def test_a_version_1_plan_opens_whole():
-    plan, original = load_plan(VERSION_1), json.loads(VERSION_1.read_text())
-    assert json.loads(plan.to_json()) == original
+@pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.name)
+def test_a_released_plan_opens_whole(path):
+    plan, original = load_plan(path), json.loads(path.read_text())
+    assert plan.model_dump(mode="json", exclude_unset=True) == {
+        k: v for k, v in original.items() if v is not None
+    }
     assert plan.recorded_settings().model_dump(mode="json").items() >= original["settings"].items()
 
 

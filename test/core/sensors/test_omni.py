@@ -5,7 +5,7 @@ from spoc_core import Settings
 from spoc_core.errors import TooLargeError
 from spoc_core.scene.scene import build_scene
 from spoc_core.scene.target import Target
-from spoc_core.sensors import SENSORS
+from spoc_core.sensors import SENSORS, Poses
 from support.reference import sees
 from support.rooms import corners_of
 
@@ -17,7 +17,7 @@ def table_of(room, **settings):
     scene = build_scene(room, settings)
     samples = Target(scene, "all").sample(800, seed=0)
     return SENSORS["omni"](scene, settings).table(
-        POSITIONS - scene.origin, samples
+        Poses.at(POSITIONS - scene.origin), samples
     ), samples.points + scene.origin
 
 

@@ -1,0 +1,185 @@
+"""Puts the settings of objective dose to the dwell solvers, and says what their answer leaves out."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from spoc_core.control import Control
+from spoc_core.figures import counted, percent, time_text
+from spoc_core.methods.answer import Answer, out_of_reach
+from spoc_core.native import one_blas_thread
+from spoc_core.objectives.base import samples_needed
+from spoc_core.objectives.dose import Dose
+from spoc_core.sensors import CoverageTable, Poses
+from spoc_core.solvers.budget import Budget
+from spoc_core.solvers.dwell import Fixtures, Schedule, Stops
+from spoc_core.solvers.dwell.linear import dose_all
+from spoc_core.solvers.kernels import load_kernels
+from spoc_core.solvers.questions import FewestSensors
+from spoc_core.solvers.questions.base import Measure
+
+# With no `duration`, a plan may take this long, or twice the time for all but this share of its aim.
+_ANY_PLAN_MAY_TAKE_S, _GRAZED_SHARE = 3600.0, 0.03
+
+
+def schedule(objective: Dose, table: CoverageTable, control: Control) -> Answer:
+    settings = objective.settings
+    load_kernels("dose" if settings.mount == "floor" else "cumulative")
+    # Values change their unit from one question to the next, so only the fraction is reported.
+    quiet = Control(lambda progress: control.report(progress.stage, progress.fraction), control.cancel)
+    with (
+        one_blas_thread(),
+        Budget(settings.time_limit, settings.gap, settings.seed, quiet).watched() as budget,
+    ):
+        budget.report()
+        answer = _Dosing(objective, table, budget).answer()
+    control.report("solve", 1.0, answer.solution.value, answer.solution.bound)
+    return answer
+
+
+def retimed(objective: Dose, table: CoverageTable, answer: Answer) -> Poses:
+    """The table's poses, with the dwell times that suit them now that they have moved."""
+    with one_blas_thread():
+        scheduler = replace(objective.scheduler(table), k=len(table.poses))
+        rows, dwell_s = scheduler.retimed(table.poses.dwell_s, answer.aim)
+    return replace(table.poses.take(rows), dwell_s=dwell_s)
+
+
+class _Dosing:
+    def __init__(self, objective: Dose, table: CoverageTable, budget: Budget) -> None:
+        self._objective, self._settings, self._table, self._budget = (
+            objective,
+            objective.settings,
+            table,
+            budget,
+        )
+        self._scheduler, self._total = objective.scheduler(table), len(table.samples)
+        self._of_achievable = self._settings.coverage_of == "achievable"
+
+    def answer(self) -> Answer:
+        settings = self._settings
+        if not self._table.seen.nnz:
+            return self._nothing_lit()
+        if settings.coverage is None:
+            return self._concluded(self._scheduler.most(settings.duration or 0, self._budget), "ratio", 0.0)
+        if isinstance(self._scheduler, Fixtures) and settings.num_sensors is None:
+            return self._fewest_fixtures(self._scheduler, settings.coverage, settings.duration or 0)
+        return self._least_time(settings.coverage)
+
+    def _least_time(self, coverage: float) -> Answer:
+        scheduler, budget, cap_s = self._scheduler, self._budget, self._settings.duration
+        if self._of_achievable and cap_s is not None:
+            lit = self._part(1 / 2, partial(scheduler.most, cap_s))
+        else:
+            lit = self._most_lit(0 if self._of_achievable else coverage)
+        required = coverage * lit.value / self._total if self._of_achievable else coverage
+        if not (aim := min(samples_needed(self._table, required), lit.value)):
+            return self._concluded(lit, "ratio", required)
+        shortfall = self._unlit(required, lit) if aim < samples_needed(self._table, required) else ""
+
+        first = budget.part(1 / 2)
+        with first.watched():
+            best = scheduler.least(aim, replace(lit, value=math.inf, bound=0.0), first)
+        start = None
+        if cap_s is None and best.value > _ANY_PLAN_MAY_TAKE_S:
+            easier = math.ceil(aim * (1 - _GRAZED_SHARE))
+            start = self._part(1 / 2, lambda part: scheduler.least(easier, replace(best, bound=0.0), part))
+        cap_s = cap_s or max(_ANY_PLAN_MAY_TAKE_S, 2 * start.value if start else 0)
+        if best.value <= cap_s:
+            if first.spent and not budget.spent and not budget.is_close(best.value, best.bound):
+                best = scheduler.least(aim, best, budget)
+            return replace(self._concluded(best, "duration_s", required), shortfall=shortfall, aim=aim)
+
+        most = scheduler.most(cap_s, budget, start or best)
+        answer = self._concluded(most, "ratio", required)
+        if most.value >= aim:
+            return replace(answer, shortfall=shortfall)
+        story = self._too_long(aim, best, most, cap_s)
+        if self._of_achievable:
+            return replace(answer, required=coverage * most.value / self._total, warnings=(story,))
+        return replace(answer, shortfall=shortfall or story, warnings=(story,) * bool(shortfall))
+
+    def _most_lit(self, share: float) -> Schedule:
+        with self._budget.part(1 / 4, 3e7).watched() as part:
+            best = self._objective.most(self._table, share).auto(part)
+        dwell_s = np.full(len(best.selected), self._settings.lamp_warmup + 1)
+        return Schedule(best.selected, best.value, best.bound, dwell_s)
+
+    def _fewest_fixtures(self, fixtures: Fixtures, coverage: float, duration_s: float) -> Answer:
+        model = fixtures.model_at(duration_s)
+        required = coverage * model.reachable / self._total if self._of_achievable else coverage
+        need = samples_needed(self._table, required)
+        best = FewestSensors(model, min(need, model.reachable)).auto(self._budget)
+        rows = np.unique(best.selected)
+        answer = self._concluded(
+            Schedule(rows, best.value, best.bound, np.full(len(rows), duration_s)), "num_sensors", required
+        )
+        if need <= model.reachable:
+            return answer
+        shortfall = (
+            f"Coverage of {100 * required:.4g}% cannot be reached in {time_text(duration_s)}: lamps at all "
+            f"candidates together dose {percent(model.reachable / self._total)}. Raise `duration`, or lower "
+            "`coverage`."
+        )
+        return replace(answer, shortfall=shortfall)
+
+    def _nothing_lit(self) -> Answer:
+        dwell_s = np.array([self._settings.duration or self._settings.min_dwell])
+        answer = self._concluded(
+            Schedule(np.arange(1), 0.0, 0.0, dwell_s),
+            "ratio",
+            self._objective.required(self._table, self._budget),
+        )
+        return replace(
+            answer, warnings=("No candidate lights any surface. Check `max_range` and `position_tolerance`.",)
+        )
+
+    def _part(self, share: float, solve: Callable[[Budget], Schedule]) -> Schedule:
+        with self._budget.part(share).watched() as part:
+            return solve(part)
+
+    def _concluded(self, best: Schedule, of: Measure, required: float) -> Answer:
+        unit = self._total if of == "ratio" else 1
+        solution = self._budget.conclude(best.selected, best.value / unit, best.bound / unit)
+        poses = replace(self._table.poses.take(best.selected), dwell_s=best.dwell_s)
+        return Answer(poses, solution, of, required, all_lit_s=self._all_lit_s())
+
+    def _all_lit_s(self) -> float | None:
+        """No plan doses all that the candidates light in less time."""
+        scheduler, lit = self._scheduler, self._table.seen_by_any
+        if not lit.any():
+            return None
+        seconds = 1 / scheduler.best_rates[lit].min() / (1 if isinstance(scheduler, Stops) else scheduler.k)
+        if isinstance(scheduler, Stops):
+            seconds = max(
+                seconds, dose_all(scheduler.rates, lit, Budget(1, 0, 0, self._budget.part().control))[1]
+            )
+        return seconds + scheduler.warmup_s
+
+    def _unlit(self, required: float, lit: Schedule) -> str:
+        if (reachable := self._objective.reachable(self._table)) < required:
+            return out_of_reach(required, reachable)
+        lamps = counted(self._scheduler.k, "stop" if self._settings.mount == "floor" else "lamp")
+        return (
+            f"Coverage of {100 * required:.4g}% was not reached with {lamps}: however long they shine, no "
+            f"choice lights more than {percent(lit.bound / self._total, up=True)}. Raise `num_sensors`, or "
+            "lower `coverage`."
+        )
+
+    def _too_long(self, aim: float, needed: Schedule, most: Schedule, cap_s: float) -> str:
+        area = (aim - most.value) * float(self._table.samples.areas.mean())
+        cost = f"{time_text(needed.value)} of lamp-on time (at least {time_text(needed.bound)})"
+        if self._settings.duration is not None:
+            return (
+                f"Dosing {percent(aim / self._total)} would take {cost}, and `duration` allows "
+                f"{time_text(cap_s)}, which leaves out {area:.2f} m² of it. Raise `duration`, or lower "
+                "`coverage`."
+            )
+        return (
+            f"Left out {area:.2f} m² that the light only grazes: with it, the plan would take {cost} in "
+            f"place of {time_text(cap_s)}. Wipe it by hand, lower `coverage`, or give a `duration` that "
+            "allows the time."
+        )

@@ -1,0 +1,101 @@
+"""Which robot drives to which stops, in what order, and by which way."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from spoc_core.arrays import Array
+from spoc_core.routing.paths import FloorPaths
+from spoc_core.routing.tours import split_and_order
+from spoc_core.scene.mounts import Floor
+from spoc_core.scene.reach import Reach
+from spoc_core.scene.voxels import Grid
+from spoc_core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Route:
+    robot: int
+    # Rows of the places, in driving order.
+    stops: list[int]
+    points: Array
+
+    @property
+    def length_m(self) -> float:
+        return float(np.linalg.norm(np.diff(self.points, axis=0), axis=1).sum())
+
+
+def plan_routes(floor: Floor, settings: Settings, places: Array, dwell_s: Array) -> list[Route]:
+    """A route for each robot, on each storey that has stops."""
+    routes = []
+    for reach, rows in _by_storey(floor, places):
+        paths, points = FloorPaths(reach), places[rows, :2]
+        if reach.start is not None:
+            lengths = paths.lengths(np.vstack([reach.start[:2], points]))
+        else:
+            # Each robot begins at a stop. For one round trip, any stop will do.
+            lengths = np.pad(paths.lengths(points), (1, 0))
+            if settings.return_to_start and settings.num_robots == 1:
+                lengths[0] = lengths[:, 0] = lengths[1]
+        tours = split_and_order(
+            lengths / settings.robot_speed, dwell_s[rows], settings.num_robots, settings.return_to_start
+        )
+        routes += [
+            _route(floor, reach, paths, settings, robot, places, rows[tour])
+            for robot, tour in enumerate(tours)
+        ]
+    return sorted(routes, key=lambda route: route.robot)
+
+
+def out_of_reach(floor: Floor, places: Array) -> Array:
+    """The rows of the places that the base cannot drive to."""
+    reached = [
+        row
+        for reach, rows in _by_storey(floor, places)
+        for row in rows
+        if reach.entry(places[row]) is not None
+    ]
+    return np.setdiff1d(np.arange(len(places)), reached)
+
+
+def follow_routes(floor: Floor, settings: Settings, places: Array, robots: Array) -> list[Route]:
+    """The ways for stops that are already in order, and all within reach."""
+    routes = []
+    for reach, rows in _by_storey(floor, places):
+        paths = FloorPaths(reach)
+        for robot in np.unique(robots[rows]).tolist():
+            routes.append(_route(floor, reach, paths, settings, robot, places, rows[robots[rows] == robot]))
+    return sorted(routes, key=lambda route: route.robot)
+
+
+def _by_storey(floor: Floor, places: Array) -> list[tuple[Reach, Array]]:
+    storeys = floor.scene.storey_of(places)
+    return [
+        (reach, np.flatnonzero(storeys == number))
+        for number, reach in floor.reaches.items()
+        if number in storeys
+    ]
+
+
+def _route(
+    floor: Floor, reach: Reach, paths: FloorPaths, settings: Settings, robot: int, places: Array, stops: Array
+) -> Route:
+    visited = places[stops, :2] if reach.start is None else np.vstack([reach.start[:2], places[stops, :2]])
+    if settings.return_to_start and len(visited) > 1:
+        visited = np.vstack([visited, visited[0]])
+    return Route(
+        robot, stops.tolist(), _on_ground(floor.scene.air.grid, reach.storey.floor, paths.through(visited))
+    )
+
+
+def _on_ground(grid: Grid, heights: Array, flat: Array) -> Array:
+    """With further points on each stretch that would otherwise leave the ground."""
+    parts = [flat[:1]]
+    for start, end in pairwise(flat):
+        between = np.linspace(start, end, 2 + int(np.linalg.norm(end - start) / max(0.5, 2 * grid.size)))
+        ground = grid.lookup(heights, between)
+        is_even = np.abs(ground - np.linspace(ground[0], ground[-1], len(ground))).max() < 0.05
+        parts.append(between[-1:] if is_even else between[1:])
+    points = np.concatenate(parts)
+    return np.column_stack([points, grid.lookup(heights, points)])

@@ -1,0 +1,110 @@
+"""What all UVC lamps share: the table of irradiance, and the worst that a misplaced lamp gives."""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spoc_core.arrays import Array, row_dot, unit
+from spoc_core.control import UNWATCHED, Control
+from spoc_core.native import kernel, parallel_ranges
+from spoc_core.scene.scene import Scene
+from spoc_core.scene.target import Samples
+from spoc_core.sensors.base import Sensor
+from spoc_core.sensors.batches import in_batches
+from spoc_core.sensors.poses import Poses
+from spoc_core.sensors.table import CoverageTable
+
+_PAIRS_PER_BATCH = 400_000
+# In W/m² for each watt. Less would take a year to give any dose, and would only spoil the solvers'
+# arithmetic.
+_DARK = 1e-7
+_LEVEL = np.array([1.0, 1.0, 0.0])
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """A row for each pair of a lamp and a sample."""
+
+    centres: Array
+    axes: Array
+    points: Array
+    normals: Array
+
+    def take(self, rows: Array) -> "Pairs":
+        return Pairs(*(column.take(rows, axis=0) for column in vars(self).values()))
+
+
+class Lamp(Sensor):
+    length_m = 0.0
+
+    @abstractmethod
+    def irradiance(self, pairs: Pairs) -> Array:
+        """For each pair, in W/m² for each watt of the lamp."""
+
+    def table(self, poses: Poses, samples: Samples, control: Control = UNWATCHED) -> CoverageTable:
+        return CoverageTable.lit(
+            poses, samples, in_batches(self._rows, poses, samples, _PAIRS_PER_BATCH, control)
+        )
+
+    def _rows(self, poses: Poses, samples: Samples) -> tuple[Array, Array, Array]:
+        settings, axes, half = self.settings, poses.axes[:, 2], self.length_m / 2
+        reach = (settings.max_range or np.inf) + half
+        facing = np.empty((len(poses), len(samples)), bool)
+
+        def cull(a: int, b: int) -> None:
+            _cull(poses.positions[a:b], half * axes[a:b], samples.points, samples.normals, reach, facing[a:b])
+
+        parallel_ranges(cull, len(poses))
+        rows, columns = np.divmod(np.flatnonzero(facing), len(samples))
+        pairs = Pairs(
+            *(each.take(rows, axis=0) for each in (poses.positions, axes)),
+            *(each.take(columns, axis=0) for each in (samples.points, samples.normals)),
+        )
+        values = self.irradiance(pairs)
+        if settings.position_tolerance:
+            cramped = self.scene.occluder.distance(poses.positions) <= settings.position_tolerance
+            lit = np.flatnonzero(values)
+            values[lit] = self._worst_when_misplaced(pairs.take(lit), values[lit], cramped[rows[lit]])
+        kept = values > _DARK
+        values *= (settings.lamp_power or 0) * settings.lamp_derating
+        counts = np.bincount(rows[kept], minlength=len(poses))
+        return counts, columns[kept].astype(np.int32), values[kept].astype(np.float32)
+
+    def _worst_when_misplaced(self, pairs: Pairs, values: Array, cramped: Array) -> Array:
+        """Sideways a corner comes between, nearer an edge does, and one way the light falls off fastest."""
+        rays = pairs.centres - pairs.points
+        away = unit(rays * _LEVEL)
+        away[~away.any(axis=1), 0] = 1
+        sideways = np.cross(away, [0.0, 0.0, 1.0])
+        falling = 3 * rays * (row_dot(rays, pairs.normals) / np.maximum(row_dot(rays, rays), 1e-12))[:, None]
+        dimmest = unit((falling - pairs.normals) * _LEVEL + 1e-9 * away)
+        for direction in (sideways, -sideways, dimmest, -away):
+            lit = np.flatnonzero(values)
+            some, errors = pairs.take(lit), self.settings.position_tolerance * direction[lit]
+            errors[cramped[lit]] = short_of_walls(
+                self.scene, some.centres[cramped[lit]], errors[cramped[lit]]
+            )
+            values[lit] = np.minimum(
+                values[lit], self.irradiance(replace(some, centres=some.centres + errors))
+            )
+        return values
+
+
+def short_of_walls(scene: Scene, places: Array, errors: Array) -> Array:
+    """No error takes a lamp through a wall."""
+    return errors * np.minimum(0.9 * scene.occluder.first_hit(places, errors)[0], 1)[:, None]
+
+
+@kernel
+def _cull(centres: Array, halves: Array, points: Array, normals: Array, reach: float, facing: Array) -> None:
+    """`halves` lead from each lamp's centre to one of its ends."""
+    for row in range(len(centres)):
+        for i in range(len(points)):
+            squared = ahead = leaning = 0.0
+            for axis in range(3):
+                step = centres[row, axis] - points[i, axis]
+                squared += step * step
+                ahead += step * normals[i, axis]
+                leaning += halves[row, axis] * normals[i, axis]
+            facing[row, i] = (squared <= reach * reach) & (ahead + abs(leaning) > 0)

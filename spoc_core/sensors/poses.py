@@ -1,0 +1,47 @@
+"""Where sensors are, which way they face, and for how long they stay."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from spoc_core.arrays import Array
+
+UNTURNED = (0.0, 0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Poses:
+    """A row for each sensor, in the scene's coordinates."""
+
+    positions: Array
+    # x, y, z, w of the body frame: x forward, z up.
+    orientations: Array
+    # 0 where the objective has no dwell times.
+    dwell_s: Array
+
+    @classmethod
+    def at(cls, positions: Array, orientation: Array | tuple[float, ...] = UNTURNED) -> "Poses":
+        count = len(positions)
+        return cls(positions, np.broadcast_to(orientation, (count, 4)).copy(), np.zeros(count))
+
+    @classmethod
+    def joined(cls, parts: "list[Poses]") -> "Poses":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def take(self, rows: Array | slice | list[int]) -> "Poses":
+        return Poses(*(column[rows] for column in vars(self).values()))
+
+    def copies_at(self, row: int, places: Array) -> "Poses":
+        """The sensor of this row at each of these places."""
+        return replace(self.take(np.full(len(places), row)), positions=places)
+
+    @property
+    def axes(self) -> Array:
+        """For each sensor, its x, y and z axis as the rows of a matrix."""
+        if not len(self):
+            return np.zeros((0, 3, 3))
+        return np.ascontiguousarray(Rotation.from_quat(self.orientations).as_matrix().swapaxes(1, 2))

@@ -1,0 +1,49 @@
+"""The latched topics that show the newest plan."""
+
+from typing import Any
+
+from geometry_msgs.msg import PoseArray
+from nav_msgs.msg import Path
+from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
+from visualization_msgs.msg import MarkerArray
+
+from spoc import msg
+from spoc_core import Plan
+from spoc_ros.markers import plan_markers
+from spoc_ros.plan_messages import coverage_cloud, route_path
+from spoc_ros.subscriptions import LATCHED
+
+
+class PlanTopics:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        kinds = {
+            "goal_poses": PoseArray,
+            "markers": MarkerArray,
+            "coverage": PointCloud2,
+            "route": Path,
+            "plan": msg.Plan,
+        }
+        self._publishers = {
+            name: node.create_publisher(kind, f"~/{name}", LATCHED) for name, kind in kinds.items()
+        }
+
+    def publish(self, plan: Plan, message: msg.Plan) -> None:
+        # All are made before any is sent, so that the topics never show two different plans.
+        header = message.header
+        made: dict[str, Any] = {
+            name: Path(header=header) for name in self._publishers if name.startswith("route")
+        }
+        for robot, line in reversed(plan.route_lines()):
+            made[f"route_{robot}" if robot else "route"] = route_path(line, header)
+        made["goal_poses"] = PoseArray(header=header, poses=[each.goal for each in message.placements])
+        made |= {
+            "markers": plan_markers(plan, header),
+            "coverage": coverage_cloud(plan.samples, header),
+            "plan": message,
+        }
+        for name, each in made.items():
+            if name not in self._publishers:
+                self._publishers[name] = self._node.create_publisher(Path, f"~/{name}", LATCHED)
+            self._publishers[name].publish(each)
