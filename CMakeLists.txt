@@ -8,9 +8,11 @@ find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/BlindSpot.msg
   msg/Placement.msg
   msg/Plan.msg
   msg/Route.msg
+  msg/Zone.msg
   srv/ComputePlacement.srv
   DEPENDENCIES geometry_msgs std_msgs
 )

@@ -2,7 +2,7 @@ SHELL := /bin/bash
 ENV := . scripts/env.sh &&
 OFFLINE := $(ENV) . scripts/loopback.sh &&
 
-.PHONY: setup demo test lint bench experiments clean
+.PHONY: setup demo test lint bench experiments docs clean
 
 setup:
 	@scripts/setup.sh
@@ -14,7 +14,7 @@ lint: setup
 	$(ENV) ruff check . && ruff format --check . && mypy && lint-imports
 
 test: lint
-	$(OFFLINE) python -m pytest
+	$(OFFLINE) python -m pytest -n 2 --dist loadfile
 
 bench: setup
 	$(ENV) python -m benchmarks.pipeline && python -m benchmarks.clouds && python -m benchmarks.dose
@@ -22,6 +22,9 @@ bench: setup
 
 experiments: setup
 	$(ENV) python -m benchmarks.experiments
+
+docs: setup
+	$(ENV) python scripts/settings_page.py >docs/settings.md
 
 clean:
 	rm -rf .venv .ros build dist out *.egg-info

@@ -68,7 +68,7 @@ def _agreement(name: str, mesh: Map) -> None:
         cloud = as_cloud(mesh, 0.05, 0.005, seed)
         stages = Stages(cloud)
         shift = origin - stages.scene(settings, UNWATCHED).origin
-        moved = Samples(samples.points + shift, samples.normals, samples.areas)
+        moved = Samples.plain(samples.points + shift, samples.normals, samples.areas[0])
         seen = stages.sensor(settings, UNWATCHED).table(Poses.at(positions + shift), moved).seen.toarray()
         shares = (f"{each[cast].mean():.1%}" for each in (seen == truth, seen & ~truth, truth & ~seen))
         plan = Planner(cloud).plan(settings)

@@ -18,6 +18,7 @@ from spoc_core.solvers import ilp
 from spoc_core.solvers.budget import Budget
 from spoc_core.solvers.questions import LeastRadius
 from spoc_core.solvers.tables import as_need, totals
+from spoc_core.solvers.terms import Terms
 
 _NUMBER = r"(-?[\d.]+(?:e[+-]?\d+)?|-?inf)"
 # Each gives seconds, value and bound. The back ends' clocks leave out the building of the model.
@@ -69,7 +70,7 @@ def _run(case: Case, rival: str, time_limit: float) -> None:
         chosen = np.flatnonzero([(variable.value() or 0) > 0.5 for variable in model.fac_vars])
         found(np.count_nonzero(totals(entries, chosen[: case.k])), math.inf)
     elif case.objective == "quality":
-        question = LeastRadius(entries, weights, case.k, as_need(case.coverage, weights))
+        question = LeastRadius(entries, Terms(weights), case.k, as_need(case.coverage, weights))
         question.ilp(Budget(time_limit, 0, 0, Control(note)), rival)
     else:
         ilp.LOGGING = True

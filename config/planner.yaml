@@ -30,15 +30,33 @@
     return_to_start: false
 
     # What a sensor serves
-    sensor: omni                 # or point_lamp, tube_lamp
+    sensor: omni                 # or camera, point_lamp, tube_lamp
+    min_range: 0.0
     # max_range: 8.0             # metres
     max_incidence: 90.0          # degrees from the surface normal
     occlusion: true
+    # hfov: 90.0                 # a camera's angles, in degrees; camera_robot.yaml is a whole example
+    # vfov: 60.0
+    # image_width: 1920
+    # camera_info: /calibration/front.yaml   # replaces the three above
+    # pixel_density: recognise   # or px/m
+    # pan: [-90.0, 90.0]         # limits, counter-clockwise from the map's x axis
+    # tilt: [-60.0, 0.0]         # limits; -90 is straight down
+    camera_offset: [0.0, 0.0]    # on a mobile base: metres forward and left
     # lamp_power: 80.0           # UVC watts
     # lamp_length: 1.2           # of a tube
     lamp_derating: 1.0
     lamp_warmup: 0.0             # seconds
     position_tolerance: 0.0      # metres
+
+    # The site's requirements: see docs/requirements.md
+    # zones: {bed: {region: [2.5, 2.5, 3.5, 4.8], weight: 3.0}}
+    redundancy: 1
+    min_spacing: 0.0
+    # candidate_poses: "1,1,2.5 5,1,2.5 3,4,2.5"   # or a plan file or a CSV
+    # fixed_sensors: /plans/installed.json
+    # sensor_models: {short: {price: 300.0, max_range: 4.0}, long: {price: 500.0}}
+    # budget: 1500.0
 
     # What counts as the target
     surfaces: not_down           # or all, which adds ceilings and undersides

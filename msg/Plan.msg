@@ -19,7 +19,7 @@ float64 radius_m
 float64 value
 float64 bound
 float64 gap
-# What value and bound measure: ratio, radius_m, num_sensors or duration_s.
+# What value and bound measure: ratio, weighted_ratio, radius_m, num_sensors or duration_s.
 string certificate_of
 
 string[] warnings
@@ -34,3 +34,7 @@ float64 lamp_on_s
 float64 highest_mj_cm2
 # The share that keeps its dose whichever way the lamps miss their goals.
 float64 robust_ratio
+
+Zone[] zones
+# Largest first.
+BlindSpot[] blind_spots

@@ -3,16 +3,23 @@
 from contextlib import suppress
 
 import numpy as np
+from scipy.spatial import KDTree
 
+from spoc_core.aiming import aimed
+from spoc_core.arrays import Array
 from spoc_core.assessment import assess
 from spoc_core.control import Control
 from spoc_core.errors import NoCandidatesError
 from spoc_core.objectives import Objective
+from spoc_core.offering import fixed_poses, switched_with
 from spoc_core.output.plan import Plan
-from spoc_core.placements import add_driving, placed_on, poses_of
-from spoc_core.routing import follow_routes, out_of_reach
+from spoc_core.placements import add_driving, placed_on, placements_of, poses_of
+from spoc_core.routing import follow_routes
 from spoc_core.scene.mounts import Floor
+from spoc_core.scene.region import Region
+from spoc_core.scene.scene import Scene
 from spoc_core.sensors import Poses
+from spoc_core.settings import Settings
 from spoc_core.solvers.budget import Budget
 from spoc_core.stages import Stages
 from spoc_core.stopwatch import Stopwatch
@@ -25,6 +32,13 @@ def evaluate(stages: Stages, given: Plan, objective: Objective, watch: Stopwatch
     if given.lacks_heights:
         placements = placed_on(stages.mount(settings, control), sensor, placements)
     poses = poses_of(placements, scene, settings)
+    if settings.fixed_sensors and not poses.fixed.any():
+        mount = stages.mount(settings, control)
+        fixed = switched_with(fixed_poses(mount, sensor, settings), poses, settings)
+        placements, poses = (
+            [*placements, *placements_of(fixed, mount, sensor, settings, [])],
+            Poses.joined([poses, fixed]),
+        )
     watch.lap("scene")
 
     candidates = None
@@ -33,30 +47,56 @@ def evaluate(stages: Stages, given: Plan, objective: Objective, watch: Stopwatch
     table = sensor.table(poses, samples) if candidates is None else candidates
     budget = Budget(settings.time_limit, settings.gap, settings.seed, control)
     plan = assess(
-        stages, objective, poses, placements, objective.required(table, budget) if len(table.poses) else 0.0
+        stages,
+        objective,
+        poses,
+        placements,
+        candidates,
+        objective.required(table, budget) if len(table.poses) else 0.0,
     )
-    if candidates is not None:
-        plan.coverage.reachable_ratio = max(objective.reachable(candidates), plan.coverage.ratio or 0)
     watch.lap("table")
 
-    if len(astray := np.flatnonzero(~(scene.in_air(poses.positions) & sensor.fits(poses))) + 1):
-        plan.warnings.append(
-            f"Placements {astray.tolist()} are inside an object or outside the map. Check their frame and "
-            "units."
-        )
+    plan.warnings += _broken_rules(scene, settings, poses, plan.cost)
     plan.routes = given.routes
     if settings.mount == "floor" and isinstance(floor := stages.mount(settings, control), Floor):
-        _drive(plan, floor, objective, poses)
+        _drive(plan, floor, settings, *sensor.stands(poses))
     return plan
 
 
-def _drive(plan: Plan, floor: Floor, objective: Objective, poses: Poses) -> None:
-    routes, robots = None, np.array([placement.robot or 0 for placement in plan.placements])
-    if len(lost := out_of_reach(floor, poses.positions) + 1):
+def _broken_rules(scene: Scene, settings: Settings, poses: Poses, cost: float | None) -> list[str]:
+    warnings = []
+    for zone in settings.zones:
+        barred = zone.no_sensors & ~poses.fixed & Region.of(zone, scene.origin).contains(poses.positions)
+        if barred.any():
+            warnings.append(
+                f"Placements {(np.flatnonzero(barred) + 1).tolist()} are in zone {zone.name!r}, where no "
+                "sensor may go."
+            )
+    if settings.min_spacing:
+        close = KDTree(poses.positions).query_pairs(settings.min_spacing * (1 - 1e-9), output_type="ndarray")
+        if len(close := close[~poses.fixed[close].all(axis=1)]):
+            warnings.append(
+                f"Placements {(np.unique(close) + 1).tolist()} are nearer each other than `min_spacing`."
+            )
+    if (cost or 0) > (settings.budget or np.inf) * (1 + 1e-9):
+        warnings.append(f"The placements cost {cost:g}, which is over the `budget`.")
+    return warnings
+
+
+def _drive(plan: Plan, floor: Floor, settings: Settings, stands: Array, yaws: Array) -> None:
+    routes, driven = None, np.flatnonzero([not placement.fixed for placement in plan.placements])
+    for row, goal in zip(driven, floor.goals(stands[driven]) + floor.scene.origin, strict=True):
+        plan.placements[row].goal, plan.placements[row].goal_orientation = (
+            tuple(goal.tolist()),
+            tuple(aimed(yaws[row], 0).tolist()),
+        )
+    if len(lost := driven[floor.out_of_reach(stands[driven])] + 1):
         plan.warnings.append(
             f"The base cannot drive to placements {lost.tolist()}, so there is no route, but the figures "
             "count them. Move them, or check `robot_radius` and `start`."
         )
     else:
-        routes = follow_routes(floor, objective.settings, poses.positions, robots)
-    add_driving(plan, floor, objective.settings, routes)
+        routes = follow_routes(
+            floor, settings, stands[driven], np.array([plan.placements[row].robot or 0 for row in driven])
+        )
+    add_driving(plan, floor, settings, routes)

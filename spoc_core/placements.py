@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from spoc_core.aiming import aimed
 from spoc_core.arrays import Array, unit
 from spoc_core.errors import FileError
 from spoc_core.output.plan import Area, Placement, Plan
@@ -15,19 +16,28 @@ from spoc_core.sensors.poses import UNTURNED, Poses
 from spoc_core.settings import Settings
 
 
-def placements_of(poses: Poses, mount: Mount, settings: Settings, routes: list[Route]) -> list[Placement]:
-    origin, goals = mount.scene.origin, mount.goals(poses.positions)
-    robots = [route.robot for route in routes for _ in route.stops]
-    return [
-        Placement(
+def placements_of(
+    poses: Poses, mount: Mount, sensor: Sensor, settings: Settings, routes: list[Route]
+) -> list[Placement]:
+    origin, (stands, yaws) = mount.scene.origin, sensor.stands(poses)
+    goals, robots = mount.goals(stands), [route.robot for route in routes for _ in route.stops]
+    placements = []
+    for row in range(len(poses)):
+        placement = Placement(
             position=_point(poses.positions[row] + origin),
             orientation=poses.orientations[row].tolist(),
-            goal=None if goals is None else _point(goals[row] + origin),
             dwell_s=float(poses.dwell_s[row]) if settings.objective == "dose" else None,
             robot=robots[row] if row < len(robots) else None,
+            fixed=bool(poses.fixed[row]),
+            model=settings.sensor_models[poses.models[row] - 1].name if poses.models[row] else None,
         )
-        for row in range(len(poses))
-    ]
+        if goals is not None and not placement.fixed:
+            placement.goal, placement.goal_orientation = (
+                _point(goals[row] + origin),
+                tuple(aimed(yaws[row], 0).tolist()),
+            )
+        placements.append(placement)
+    return placements
 
 
 def poses_of(placements: list[Placement], scene: Scene, settings: Settings) -> Poses:
@@ -46,6 +56,8 @@ def poses_of(placements: list[Placement], scene: Scene, settings: Settings) -> P
             ).reshape(-1, 4)
         ),
         np.array([each.dwell_s or 0.0 for each in placements]),
+        np.array([_model_of(number, each, settings) for number, each in enumerate(placements, 1)], np.int64),
+        np.array([each.fixed for each in placements], bool),
     )
 
 
@@ -73,22 +85,21 @@ def _point(row: Array) -> tuple[float, float, float]:
     return float(row[0]), float(row[1]), float(row[2])
 
 
+def _model_of(number: int, placement: Placement, settings: Settings) -> int:
+    if (model := settings.model_number(placement.model)) not in settings.models_in_use:
+        raise FileError(f"Placement {number} does not say which of `sensor_models` it is. Give its `model`.")
+    return model
+
+
 def placed_on(mount: Mount, sensor: Sensor, placements: list[Placement]) -> list[Placement]:
-    """Placements that have only x and y, at the mount's height on the storey of the start, or the lowest."""
-    scene, points = (
-        mount.scene,
-        np.array([each.position for each in placements]).reshape(-1, 3) - mount.scene.origin,
-    )
-    points[:, 2] = scene.storeys[min(mount.reaches) if isinstance(mount, Floor) else 0].level + 0.5
-    places, _ = mount.project(points)
-    goals, poses = mount.goals(places), sensor.poses(mount, places)
-    return [
-        each.model_copy(
-            update={
-                "position": _point(places[row] + scene.origin),
-                "orientation": tuple(poses.orientations[row].tolist()),
-                "goal": None if goals is None else _point(goals[row] + scene.origin),
-            }
-        )
-        for row, each in enumerate(placements)
+    """Placements that have only x and y, at the mount's height."""
+    origin, usual = mount.scene.origin, sensor.orientation_on(mount)
+    places = mount.over(np.array([each.position for each in placements]).reshape(-1, 3) - origin)
+    placed = [
+        each.model_copy(update={"position": _point(place + origin)})
+        for each, place in zip(placements, places, strict=True)
     ]
+    for each in placed:
+        if "orientation" not in each.model_fields_set and np.isfinite(usual).all():
+            each.orientation = tuple(usual.tolist())
+    return placed

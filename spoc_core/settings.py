@@ -1,19 +1,28 @@
 """The one schema. YAML keys, command-line flags and ROS parameters all derive from it."""
 
 import difflib
-import os
-import re
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, get_args
+from collections.abc import Mapping
+from typing import Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from spoc_core.errors import SettingsError
+from spoc_core.forms import Corners, Density, FileName, Heights, Offset, Pans, Place, Tilts
+from spoc_core.site_settings import (
+    MOST_COPIES,
+    GivenPose,
+    GivenPoses,
+    SensorModel,
+    SensorModels,
+    Strict,
+    Zone,
+    Zones,
+)
 
 DEFAULT_WALL_HEIGHT_M = 2.5
-FILE_SETTINGS = ("keepout",)
 _ONLY_WITH = (
-    ("mount", "floor", ("start", "keepout", "num_robots", "return_to_start")),
+    ("mount", "floor", ("start", "keepout", "num_robots", "return_to_start", "camera_offset")),
+    ("sensor", "camera", ("hfov", "vfov", "pixel_density", "pan", "tilt")),
     ("objective", "dose", ("dose", "duration", "lamp_power", "position_tolerance")),
     ("sensor", "tube_lamp", ("lamp_length",)),
 )
@@ -24,10 +33,8 @@ def _setting(default: Any, stage: str, description: str, form: str = "N", **limi
     return Field(default, description=description, json_schema_extra={"stage": stage, "form": form}, **limits)
 
 
-class Settings(BaseModel):
+class Settings(Strict):
     """What to plan. Metres, seconds, watts, degrees and mJ/cm²; ratios run from 0 to 1."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     objective: Literal["visibility", "quality", "cumulative", "dose"] = _setting(
         "visibility", "solve", "What to optimise."
@@ -62,22 +69,56 @@ class Settings(BaseModel):
     robot_height: float | None = _setting(
         None, "candidates", "Height of the mobile base, in metres. At least the sensor's.", gt=0, le=100
     )
-    start: tuple[float, ...] | None = _setting(
+    start: Place | None = _setting(
         None, "candidates", "Where the base starts, in metres. A z picks the storey.", form="X,Y[,Z]"
     )
-    keepout: str | None = _setting(
+    keepout: FileName = _setting(
         None, "candidates", "A Nav2 keep-out mask that the base stays out of.", form="FILE.yaml"
     )
     num_robots: int = _setting(1, "route", "How many robots share the stops.", ge=1, le=100)
     robot_speed: float = _setting(0.3, "route", "Mean driving speed, in m/s.", ge=0.001, le=100)
     return_to_start: bool = _setting(False, "route", "Whether each route ends where it began.")
 
-    sensor: Literal["omni", "point_lamp", "tube_lamp"] = _setting("omni", "candidates", "The kind of sensor.")
+    sensor: Literal["omni", "camera", "point_lamp", "tube_lamp"] = _setting(
+        "omni", "candidates", "The kind of sensor."
+    )
+    min_range: float = _setting(0.0, "table", "Nearest that a sensor serves, in metres.", ge=0)
     max_range: float | None = _setting(None, "table", "Farthest that a sensor serves, in metres.", gt=0)
     max_incidence: float = _setting(
         90.0, "table", "Largest angle between a ray and the surface normal, in degrees.", gt=0, le=90
     )
     occlusion: bool = _setting(True, "table", "Whether surfaces block the line of sight.")
+    hfov: float | None = _setting(
+        None, "table", "Horizontal angle of a camera's view, in degrees.", ge=0.1, lt=180
+    )
+    vfov: float | None = _setting(
+        None, "table", "Vertical angle of a camera's view, in degrees.", ge=0.1, lt=180
+    )
+    image_width: float | None = _setting(None, "table", "Width of a camera's image, in pixels.", ge=1, le=1e6)
+    pixel_density: Density = _setting(
+        None, "table", "The least px/m: a number, or detect, observe, recognise or identify.", gt=0
+    )
+    camera_info: FileName = _setting(
+        None, "table", "A ROS camera_info file that gives hfov, vfov and image_width.", form="FILE.yaml"
+    )
+    pan: Pans | None = _setting(
+        None,
+        "candidates",
+        "The pan, or its limits, in degrees counter-clockwise from the map's x axis.",
+        form="FIRST[,LAST]",
+    )
+    tilt: Tilts | None = _setting(
+        None,
+        "candidates",
+        "The tilt, or its limits, in degrees; -90 is down. Left out: any, but 0 on mount floor.",
+        form="LOW[,HIGH]",
+    )
+    camera_offset: Offset = _setting(
+        (0.0, 0.0),
+        "candidates",
+        "The camera's place on its base, in metres forward and left, and degrees left.",
+        form="X,Y[,YAW]",
+    )
     lamp_power: float | None = _setting(
         None, "table", "UVC output of the lamp, in watts; not its electrical rating.", ge=1e-6, le=1e6
     )
@@ -94,16 +135,38 @@ class Settings(BaseModel):
         0.0, "table", "Plan for a lamp that is up to this far from its goal, in metres.", ge=0, le=5
     )
 
+    zones: Zones = _setting(
+        (), "zones", "Named parts of the map with requirements of their own.", form="YAML"
+    )
+    redundancy: int = _setting(
+        1, "solve", "From how many places each surface must be seen.", ge=1, le=MOST_COPIES
+    )
+    min_spacing: float = _setting(
+        0.0, "solve", "The least distance between two sensors, in metres.", ge=0, le=1e6
+    )
+    candidate_poses: GivenPoses = _setting(
+        (), "candidates", "The only places to choose from: a list, a plan file or a CSV.", form="LIST|FILE"
+    )
+    fixed_sensors: GivenPoses = _setting(
+        (), "solve", "Sensors that are already there: a list, a plan file or a CSV.", form="LIST|FILE"
+    )
+    sensor_models: SensorModels = _setting(
+        (), "candidates", "Named models of sensor, with their prices.", form="YAML"
+    )
+    budget: float | None = _setting(
+        None, "solve", "The most that the new sensors may cost together.", gt=0, le=1e15
+    )
+
     surfaces: Literal["not_down", "all"] = _setting(
         "not_down", "samples", "Whether faces that look down are left out of the target."
     )
     space: Literal["auto", "indoor", "outdoor"] = _setting(
         "auto", "scene", "Whether the air to cover is inside the map's walls or under the sky."
     )
-    region: tuple[tuple[float, ...], ...] | None = _setting(
+    region: Corners | None = _setting(
         None, "scene", "Plan only in this box (two corners) or polygon, in metres.", form="X,Y,X,Y,..."
     )
-    region_z: tuple[float, float] | None = _setting(
+    region_z: Heights | None = _setting(
         None, "scene", "Plan only between these two values of z, in metres.", form="LOW,HIGH"
     )
     samples: int = _setting(20_000, "samples", "About how many surface samples.", ge=10, le=5_000_000)
@@ -134,56 +197,46 @@ class Settings(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _as_typed(cls, value: Any, info: ValidationInfo) -> Any:
-        assert info.field_name is not None
-        annotation = cls.model_fields[info.field_name].annotation
-        if isinstance(value, bool) and annotation is not bool:
-            raise ValueError("it is not a yes-or-no setting")
-        if isinstance(value, str) and choices(info.field_name):
-            return value.strip().lower()
-        return value
+    def _as_a_choice(cls, value: Any, info: ValidationInfo) -> Any:
+        return value.strip().lower() if isinstance(value, str) and choices(info.field_name or "") else value
 
-    @field_validator("region", mode="before")
-    @classmethod
-    def _as_corners(cls, value: Any) -> Any:
-        if value is None:
-            return None
-        items = _listed(value)
-        if all(isinstance(item, list | tuple) for item in items):
-            corners = [tuple(map(_number, item)) for item in items]
-        else:
-            numbers, size = [*map(_number, items)], 3 if len(items) == 6 else 2
-            corners = [tuple(numbers[i : i + size]) for i in range(0, len(numbers), size)]
-        if len(corners) < 2 or {len(each) for each in corners} not in (
-            [{2}, {3}] if len(corners) == 2 else [{2}]
-        ):
-            raise ValueError("give two corners of a box, or the x, y corners of a polygon")
-        if any(len(set(values)) == 1 for values in zip(*corners, strict=True)):
-            raise ValueError("it has no size along one axis")
-        return tuple(corners)
+    @property
+    def limits_the_sensors(self) -> bool:
+        return self.num_sensors is not None or self.budget is not None
 
-    @field_validator("region_z", mode="before")
-    @classmethod
-    def _as_range(cls, value: Any) -> Any:
-        if value is None:
-            return None
-        if len(ends := [*map(_number, _listed(value))]) != 2 or not ends[0] < ends[1]:
-            raise ValueError("give the low z and then the high z")
-        return tuple(ends)
+    @property
+    def asks_for_a_share(self) -> bool:
+        return self.coverage is not None or any(zone.coverage for zone in self.zones)
 
-    @field_validator("start", mode="before")
-    @classmethod
-    def _as_place(cls, value: Any) -> Any:
-        if value is None:
-            return None
-        if len(place := [*map(_number, _listed(value))]) not in (2, 3):
-            raise ValueError("give x and y, and z if the map has several storeys")
-        return tuple(place)
+    @property
+    def has_redundancy(self) -> bool:
+        return max([self.redundancy, *(zone.redundancy or 1 for zone in self.zones)]) > 1
 
-    @field_validator(*FILE_SETTINGS, mode="before")
-    @classmethod
-    def _as_file_name(cls, value: Any) -> Any:
-        return os.fspath(value) or None if isinstance(value, str | os.PathLike) else value
+    @property
+    def has_weights(self) -> bool:
+        return any(zone.weight not in (None, 1) for zone in self.zones)
+
+    @property
+    def models_in_use(self) -> list[int]:
+        """0 is the sensor of the settings themselves, and `sensor_models` count from 1."""
+        plain = not any(model.price for model in self.sensor_models)
+        plain |= any(isinstance(each, GivenPose) and each.model is None for each in self.fixed_sensors)
+        return list(range(0 if plain else 1, len(self.sensor_models) + 1))
+
+    def model_number(self, name: str | None) -> int:
+        names = [None, *(model.name for model in self.sensor_models)]
+        if name not in names:
+            raise SettingsError(f"No model is named {name!r}. Add it to `sensor_models`.")
+        return names.index(name)
+
+    def of_model(self, number: int) -> "Settings":
+        if not number:
+            return self
+        model = self.sensor_models[number - 1]
+        try:
+            return Settings(**dict(self) | model.changes)
+        except SettingsError as error:
+            raise SettingsError(f"In the model {model.name!r}: {error}") from None
 
     def stage_key(self, *stages: str) -> tuple[Any, ...]:
         """The values of the settings that these stages read."""
@@ -198,31 +251,13 @@ class Settings(BaseModel):
             given = [
                 f"`{name}`" for name in names if getattr(self, name) != type(self).model_fields[name].default
             ]
-            if given and getattr(self, owner) != value:
+            in_use = {getattr(self.of_model(number), owner) for number in self.models_in_use}
+            if given and value not in in_use:
                 warnings.append(
                     f"Only {owner} {value} uses {', '.join(given)}, and the {owner} is "
                     f"{getattr(self, owner)}."
                 )
         return warnings
-
-
-def _listed(value: Any) -> list[Any]:
-    """Flags and ROS parameters have no nested lists, so text such as "0,0 4,0 4,3" stands for one."""
-    if not isinstance(value, str):
-        if not isinstance(value, Iterable):
-            raise ValueError("it should be a list of numbers")
-        return list(value.tolist() if hasattr(value, "tolist") else value)
-    text = re.sub(r"\s*,\s*", ",", value.strip())
-    groups = [re.findall(r"[^\s,]+", part) for part in re.split(r"[][()\s;]+", text) if part.strip(",")]
-    if len(groups) > 1 and all(len(group) > 1 for group in groups):
-        return list(groups)
-    return [word for group in groups for word in group]
-
-
-def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, str | int | float):
-        raise ValueError("it should hold only numbers")
-    return float(value)
 
 
 def stage_of(name: str) -> str:
@@ -232,15 +267,59 @@ def stage_of(name: str) -> str:
 
 def choices(name: str) -> tuple[str, ...]:
     """The words that a setting accepts; empty if it is not a choice of words."""
-    options = get_args(Settings.model_fields[name].annotation)
-    return tuple(word for option in options for word in get_args(option) or [option] if isinstance(word, str))
+    annotation = Settings.model_fields[name].annotation
+    literals = [each for each in (annotation, *get_args(annotation)) if get_origin(each) is Literal]
+    return get_args(literals[0]) if literals else ()
+
+
+def limits(name: str) -> dict[str, float]:
+    """Those of gt, ge, lt and le that a number must keep."""
+    return {
+        kind: getattr(each, kind)
+        for each in Settings.model_fields[name].metadata
+        for kind in ("gt", "ge", "lt", "le")
+        if hasattr(each, kind)
+    }
+
+
+def form_of(name: str) -> str:
+    """How a value is written."""
+    extra: Any = Settings.model_fields[name].json_schema_extra
+    return "|".join(choices(name)) or extra["form"]
+
+
+def allowed_text(name: str) -> str:
+    if Settings.model_fields[name].annotation is bool:
+        return "true, false"
+    words = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
+    ends = [f"{words[kind]} {value:g}" for kind, value in limits(name).items()]
+    return ", ".join(ends or choices(name)) or form_of(name).replace("|", " or ")
+
+
+_PARTS: dict[str, type[Strict]] = {"zones": Zone, "sensor_models": SensorModel}
 
 
 def _explain(error: Mapping[str, Any]) -> str:
-    name = str(error["loc"][0])
-    if name not in Settings.model_fields:
-        close = difflib.get_close_matches("num_sensors" if name == "k" else name, Settings.model_fields, 1)
-        cure = f"Did you mean {close[0]}?" if close else "`spoc plan --help` lists the settings."
-        return f"Unknown setting {name!r}. {cure}"
+    # pydantic's names for the branches of a union mean nothing to a user.
+    steps = [step + 1 if isinstance(step, int) else step for step in error["loc"] if "[" not in str(step)]
+    name, where = (
+        str(steps[0]),
+        ", ".join(f"number {step}" if isinstance(step, int) else step for step in steps),
+    )
+    if error["type"] == "extra_forbidden":
+        known = _PARTS.get(name, GivenPose) if len(steps) > 1 else Settings
+        close = difflib.get_close_matches(
+            "num_sensors" if name == "k" else str(steps[-1]), known.model_fields, 1
+        )
+        listing = (
+            "`spoc plan --help` lists the settings."
+            if known is Settings
+            else f"There are {', '.join(known.model_fields)}."
+        )
+        cure = f"Did you mean {close[0]}?" if close else listing
+        inside = f" in {name}" * (len(steps) > 1)
+        return f"Unknown setting {steps[-1]!r}{inside}. {cure}"
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
-    return f"Setting {name} cannot be {error['input']!r:.80}: {reason}."
+    if error["type"] == "missing":
+        return f"Setting {where} is missing. Give it."
+    return f"Setting {where} cannot be {error['input']!r:.80}: {reason}."

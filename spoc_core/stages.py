@@ -1,18 +1,25 @@
 """The stages up to the table, each reused for as long as the settings that it reads stay the same."""
 
 from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
 
 from spoc_core.cache import Cache
 from spoc_core.control import Control
-from spoc_core.errors import NoCandidatesError
+from spoc_core.errors import NoCandidatesError, SettingsError
 from spoc_core.maps import Map
 from spoc_core.maps.keepout import KeepOut, load_keepout
-from spoc_core.scene.candidates import spread_candidates
-from spoc_core.scene.mounts import MOUNTS, Floor, Mount
+from spoc_core.offering import candidate_poses, fixed_poses
+from spoc_core.refine.arrangement import LEAST_APART_M
+from spoc_core.scene.mounts import MOUNTS, Anywhere, Floor, Mount
 from spoc_core.scene.scene import Scene, build_scene
 from spoc_core.scene.target import Samples, Target
-from spoc_core.sensors import SENSORS, CoverageTable, Poses, Sensor
+from spoc_core.scene.zones import zoned
+from spoc_core.sensors import CoverageTable, Poses, Sensor, make_sensor
 from spoc_core.settings import Settings
+from spoc_core.site_settings import GivenPose
 
 # Independent draws of samples.
 PLANNING, CHECKING, REFINING = 0, 1, 2
@@ -49,38 +56,63 @@ class Stages:
             count = settings.samples if draw == PLANNING else max(settings.samples, _FEWEST_FRESH)
             return target.sample(count, settings.seed, draw, control)
 
-        return self._samples.get((settings.stage_key("scene", "samples"), draw), build)
+        drawn = self._samples.get((settings.stage_key("scene", "samples"), draw), build)
+        samples = zoned(drawn, self.scene(settings, control), settings.zones)
+        for zone, inside in zip(settings.zones, samples.zones.T, strict=True):
+            if draw == PLANNING and zone.asks_for_cover and not inside.any():
+                raise SettingsError(
+                    f"No sample of the target is in zone {zone.name!r}. Check its `region` with `spoc "
+                    "info`, or raise `samples`."
+                )
+        return samples
 
     def mount(self, settings: Settings, control: Control) -> Mount:
         def build() -> Mount:
             kind, scene = MOUNTS[settings.mount], self.scene(settings, control)
-            return Floor(scene, settings, self._keepouts) if kind is Floor else kind(scene, settings)
+            if kind is Floor:
+                return Floor(scene, settings, self._keepouts)
+            listed = [each.position for each in settings.candidate_poses if isinstance(each, GivenPose)]
+            return (Anywhere if listed and min(map(len, listed)) == 3 else kind)(scene, settings)
 
         return self._mounts.get(self._key(settings), build)
 
     def candidates(self, settings: Settings, control: Control) -> Poses:
-        def build() -> Poses:
-            mount, sensor = self.mount(settings, control), self.sensor(settings, control)
-            poses = sensor.poses(mount, spread_candidates(mount, settings.candidates))
-            if not (fitting := sensor.fits(poses)).any():
-                raise NoCandidatesError(
-                    f"The {settings.sensor} fits at no place of mount {settings.mount}. Check `lamp_length` "
-                    "and `height`."
-                )
-            return poses.take(fitting)
-
-        return self._candidates.get(self._key(settings), build)
+        return self._candidates.get(
+            self._key(settings),
+            lambda: candidate_poses(self.mount(settings, control), self.sensor(settings, control), settings),
+        )
 
     def sensor(self, settings: Settings, control: Control) -> Sensor:
-        return SENSORS[settings.sensor](self.scene(settings, control), settings)
+        return make_sensor(self.scene(settings, control), settings)
 
     def table(self, settings: Settings, control: Control) -> CoverageTable:
-        def build() -> CoverageTable:
-            poses = self.candidates(settings, control)
-            return self.sensor(settings, control).table(poses, self.samples(settings, control), control)
-
-        return self._tables.get(self._key(settings, "samples", "table"), build)
+        """The candidates, with the fixed sensors beside them."""
+        mount, sensor, samples = (
+            self.mount(settings, control),
+            self.sensor(settings, control),
+            self.samples(settings, control),
+        )
+        fixed = fixed_poses(mount, sensor, settings)
+        key = self._key(settings, "samples", "zones", "table")
+        table = self._tables.get(
+            key, lambda: sensor.offers(mount, self.candidates(settings, control), samples, control)
+        )
+        if len(fixed):
+            table = _clear_of(table, fixed, settings)
+            table = replace(table, given=sensor.table(fixed, samples))
+        if not len(table.poses):
+            raise NoCandidatesError(
+                "No candidate is left. Check `min_spacing`, `fixed_sensors` and `camera_offset`."
+            )
+        return table
 
     def _key(self, settings: Settings, *later_stages: str) -> Hashable:
+        barred = tuple(zone for zone in settings.zones if zone.no_sensors)
         masks = tuple(each.fingerprint for each in self._keepouts)
-        return settings.stage_key("scene", "candidates", *later_stages), masks
+        return settings.stage_key("scene", "candidates", *later_stages), masks, barred
+
+
+def _clear_of(table: CoverageTable, fixed: Poses, settings: Settings) -> CoverageTable:
+    spacing = settings.min_spacing or settings.has_redundancy * LEAST_APART_M
+    clear = KDTree(fixed.positions).query(table.positions)[0] >= spacing
+    return table if clear.all() else table.take(np.flatnonzero(clear))

@@ -11,6 +11,7 @@ from spoc_core.errors import NoCandidatesError
 from spoc_core.figures import counted
 from spoc_core.maps import Map
 from spoc_core.output.samples import SampleResults
+from spoc_core.resolving import resolved
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.target import Samples
 from spoc_core.settings import Settings
@@ -28,12 +29,12 @@ class Survey:
 
     @classmethod
     def of(cls, source: Map, settings: Settings, control: Control) -> "Survey":
-        stages = Stages(source)
+        stages, (settings, _) = Stages(source), resolved(settings)
         scene, samples = stages.scene(settings, control), stages.samples(settings, control)
         try:
             stages.use_keepouts(settings, None)
             candidates, notes = (
-                stages.candidates(settings, control).positions,
+                stages.candidates(settings, control).places()[0],
                 stages.mount(settings, control).warnings,
             )
         except NoCandidatesError as error:

@@ -27,6 +27,7 @@ def plan_markers(plan: Plan, header: Header) -> MarkerArray:
     markers = [
         Marker(action=Marker.DELETEALL),
         *_sensors(plan, ball),
+        *_frustums(plan, ball),
         *_routes(plan, ball),
         *_surface(plan.samples),
     ]
@@ -42,10 +43,10 @@ def _sensors(plan: Plan, ball: float) -> Iterator[Marker]:
         body = _marker(
             "sensors", index, Marker.SPHERE, ball, pose=pose((x, y, z), placement.orientation), color=colour
         )
-        if plan.settings.get("sensor") == "tube_lamp":
+        if (own := plan.sensor_settings(placement)).get("sensor") == "tube_lamp":
             body.type, body.scale = (
                 Marker.CYLINDER,
-                Vector3(x=ball / 3, y=ball / 3, z=plan.settings["lamp_length"]),
+                Vector3(x=ball / 3, y=ball / 3, z=own["lamp_length"]),
             )
         yield body
         # RViz draws spaces far too wide in small text.
@@ -56,6 +57,13 @@ def _sensors(plan: Plan, ball: float) -> Iterator[Marker]:
             "text": f"{index + 1}{dwell}",
         }
         yield _marker("numbers", index, Marker.TEXT_VIEW_FACING, (0.8 if dwell else 1.5) * ball, **label)
+
+
+def _frustums(plan: Plan, ball: float) -> Iterator[Marker]:
+    for index, edges in plan.frustums(5 * ball):
+        yield _shape(
+            "frustums", index, Marker.LINE_LIST, ball / 8, edges.reshape(-1, 3), color=_sensor_colour(index)
+        )
 
 
 def _routes(plan: Plan, ball: float) -> Iterator[Marker]:

@@ -37,7 +37,9 @@ class PlanTopics:
         }
         for robot, line in reversed(plan.route_lines()):
             made[f"route_{robot}" if robot else "route"] = route_path(line, header)
-        made["goal_poses"] = PoseArray(header=header, poses=[each.goal for each in message.placements])
+        made["goal_poses"] = PoseArray(
+            header=header, poses=[each.goal for each in message.placements if not each.fixed]
+        )
         made |= {
             "markers": plan_markers(plan, header),
             "coverage": coverage_cloud(plan.samples, header),

@@ -29,7 +29,9 @@ def point(position: Sequence[float]) -> Point:
 
 
 def plan_message(plan: Plan, header: Header) -> msg.Plan:
-    numbers = plan.coverage.model_dump() | plan.certificate.model_dump(exclude={"of"})
+    numbers = plan.coverage.model_dump(exclude={"weighted_ratio"}) | plan.certificate.model_dump(
+        exclude={"of"}
+    )
     numbers |= (plan.dose or DoseFigures()).model_dump(
         include={"lamp_on_s", "highest_mj_cm2", "robust_ratio"}
     )
@@ -44,17 +46,31 @@ def plan_message(plan: Plan, header: Header) -> msg.Plan:
         warnings=plan.warnings,
         json=plan.to_json(),
         certificate_of=plan.certificate.of,
-        **{name: math.nan if value is None else float(value) for name, value in numbers.items()},
+        zones=[
+            msg.Zone(name=zone.name, **_or_nan(zone.model_dump(exclude={"name", "met"})))
+            for zone in plan.zones or []
+        ],
+        blind_spots=[
+            msg.BlindSpot(position=point(spot.position), area_m2=spot.area_m2, cause=spot.cause)
+            for spot in plan.blind_spots or []
+        ],
+        **_or_nan(numbers),
     )
+
+
+def _or_nan(numbers: dict[str, float | None]) -> dict[str, float]:
+    return {name: math.nan if value is None else float(value) for name, value in numbers.items()}
 
 
 def _placement(placement: Placement) -> msg.Placement:
     return msg.Placement(
         pose=pose(placement.position, placement.orientation),
-        goal=pose(placement.goal or placement.position, placement.orientation),
+        goal=pose(placement.goal or placement.position, placement.goal_orientation or placement.orientation),
         dwell_s=placement.dwell_s or 0.0,
         robot=placement.robot or 0,
         fixed=placement.fixed,
+        model=placement.model or "",
+        only_m2=placement.only_m2 or 0.0,
     )
 
 

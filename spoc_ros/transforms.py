@@ -59,11 +59,20 @@ def transformed(plan: Plan, transform: Transform, frame: str) -> Plan:
     def moved(points: Any) -> Array:
         return np.asarray(points) @ matrix[:3, :3].T + matrix[:3, 3]
 
+    def turned(orientation: Any) -> tuple[float, ...]:
+        return tuple(map(float, quaternion_multiply(turn, np.array(orientation))))
+
+    def moved_areas(areas: list[Any] | None) -> list[Any] | None:
+        return areas and [
+            each.model_copy(update={"position": tuple(moved(each.position).tolist())}) for each in areas
+        ]
+
     placements = [
         each.model_copy(
             update={
                 "position": tuple(moved(each.position).tolist()),
-                "orientation": tuple(map(float, quaternion_multiply(turn, np.array(each.orientation)))),
+                "orientation": turned(each.orientation),
+                "goal_orientation": each.goal_orientation and turned(each.goal_orientation),
                 "goal": each.goal and tuple(moved(each.goal).tolist()),
             }
         )
@@ -74,11 +83,8 @@ def transformed(plan: Plan, transform: Transform, frame: str) -> Plan:
     routes = plan.routes and [
         route | {"points": moved(np.reshape(route["points"], (-1, 3))).tolist()} for route in plan.routes
     ]
-    unreachable = plan.unreachable and [
-        each.model_copy(update={"position": tuple(moved(each.position).tolist())})
-        for each in plan.unreachable
-    ]
-    changes = {"frame": frame, "placements": placements, "routes": routes, "unreachable": unreachable}
+    changes = {"frame": frame, "placements": placements, "routes": routes}
+    changes |= {"unreachable": moved_areas(plan.unreachable), "blind_spots": moved_areas(plan.blind_spots)}
     return plan.model_copy(update=changes).with_samples(samples)
 
 

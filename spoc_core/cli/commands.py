@@ -81,6 +81,34 @@ def evaluate(
 
 @spoc.command()
 @click.argument("map_file", metavar="MAP", type=FILE)
+@click.option("--out", type=FILE, metavar="F.json|F.csv", help="Write the table; as JSON, with every plan.")
+@click.option("--picture", type=FILE, metavar="F.png", help="Plot the table.")
+@setting_options
+def sweep(map_file: Path, config: Path | None, out: Path | None, picture: Path | None, **flags: Any) -> int:
+    """Show the coverage and its bound on MAP for each number of sensors up to -k."""
+    settings = Settings(**given_settings(config, flags))
+    from spoc_core import Planner, load_map
+    from spoc_core.cli.outputs import Outputs, warn
+    from spoc_core.cli.progress import progress_bars
+    from spoc_core.output.atomic import check_writable
+    from spoc_core.output.sweep import ENDINGS
+
+    Outputs(out, picture=picture).check(map_file, config)
+    if out:
+        check_writable(out, ENDINGS)
+    with progress_bars() as progress:
+        result = Planner(load_map(map_file)).sweep(settings, progress=progress)
+    if out:
+        result.save(out)
+    if picture:
+        result.draw(picture)
+    warn(result.chosen.warnings)
+    click.echo(result.describe())
+    return NOT_MET if result.chosen.status == "infeasible" else 0
+
+
+@spoc.command()
+@click.argument("map_file", metavar="MAP", type=FILE)
 @click.option("--picture", type=FILE, metavar="F.png", help="Draw the target and the candidates.")
 @setting_options
 def info(map_file: Path, config: Path | None, picture: Path | None, **flags: Any) -> int:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from spoc_core.settings import Settings, choices
+from spoc_core.settings import Settings, form_of
 from spoc_core.settings_file import read_settings
 
 Command = Callable[..., Any]
@@ -17,14 +17,17 @@ def setting_options(command: Command) -> Command:
     for name, field in reversed(Settings.model_fields.items()):
         flag = name.replace("_", "-")
         default = f"{field.default:g}" if isinstance(field.default, float) else field.default
-        text = field.description if default is None else f"{field.description} [{default}]"
+        text = (
+            field.description
+            if default is None or isinstance(default, tuple)
+            else f"{field.description} [{default}]"
+        )
         # Values stay text: the schema converts them, so that every way in gives the same message.
         if field.annotation is bool:
             option = click.option(f"--{flag}/--no-{flag}", name, default=None, help=text)
         else:
             names = [f"--{flag}", "-k"] if name == "num_sensors" else [f"--{flag}"]
-            extra: Any = field.json_schema_extra
-            option = click.option(*names, name, metavar="|".join(choices(name)) or extra["form"], help=text)
+            option = click.option(*names, name, metavar=form_of(name), help=text)
         command = option(command)
     return click.option("--config", type=FILE, metavar="FILE.yaml", help="Settings file. Flags beat it.")(
         command

@@ -9,6 +9,14 @@ def warm_up() -> None:
     small = {"num_sensors": 2, "samples": 300, "candidates": 20, "time_limit": 0.2}
     for objective in ("visibility", "quality", "cumulative"):
         planner.plan(Settings(objective=objective, coverage=0.5, threshold=0.1, **small))
+    planner.plan(Settings(sensor="camera", redundancy=2, **small))
+    planner.plan(
+        Settings(
+            sensor_models={"a": {"price": 1}},
+            budget=4,
+            **small | {"candidates": 60, "num_sensors": 4, "gap": 0},
+        )
+    )
     lamp = {"objective": "dose", "sensor": "tube_lamp", "lamp_power": 80, "lamp_length": 1, "dose": 10}
     for mount in ("floor", "ceiling"):
         planner.plan(Settings(mount=mount, coverage=0.3, **lamp, **small))

@@ -7,13 +7,43 @@ from spoc_core.methods.dosing import retimed, schedule
 from spoc_core.objectives import Objective
 from spoc_core.objectives.dose import Dose
 from spoc_core.sensors import CoverageTable
+from spoc_core.solvers import Solution
+from spoc_core.solvers.anytime import NOTHING
 
 __all__ = ["Answer", "retimed", "solve"]
 
 
 def solve(objective: Objective, table: CoverageTable, control: Control) -> Answer:
+    if table.given is not None and (answer := _already_met(objective, table.given)) is not None:
+        return answer
     return (
         schedule(objective, table, control)
         if isinstance(objective, Dose)
         else choose(objective, table, control)
+    )
+
+
+def _already_met(objective: Objective, given: CoverageTable) -> Answer | None:
+    """Asked for the fewest sensors or the least time, the answer may be none at all."""
+    settings, coverage = objective.settings, objective.coverage or 0.0
+    if by_time := isinstance(objective, Dose):
+        asks_for_least = (
+            settings.mount == "floor"
+            and settings.asks_for_a_share
+            and not (settings.duration and not coverage)
+        )
+    else:
+        asks_for_least = not settings.limits_the_sensors
+    if not asks_for_least or settings.coverage_of != "target":
+        return None
+    covered, zones = objective.score(given).covered, zip(settings.zones, given.samples.zones.T, strict=True)
+    if given.samples.weighted_share(covered) < coverage or any(
+        zone.coverage and covered[inside].mean() < zone.coverage for zone, inside in zones
+    ):
+        return None
+    return Answer(
+        given.poses.take([]),
+        Solution(NOTHING, 0.0, 0.0, "optimal"),
+        "duration_s" if by_time else "num_sensors",
+        coverage,
     )

@@ -12,17 +12,18 @@ from spoc_core.methods.answer import Answer, out_of_reach
 from spoc_core.methods.farthest import farthest_candidates, seen_points
 from spoc_core.methods.run import METHODS, Run
 from spoc_core.objectives import Objective
-from spoc_core.objectives.base import samples_needed
+from spoc_core.objectives.base import weight_needed
 from spoc_core.sensors import CoverageTable
 from spoc_core.solvers import Solution
 from spoc_core.solvers.anytime import Standing
 from spoc_core.solvers.budget import Budget
 from spoc_core.solvers.kernels import load_kernels
 from spoc_core.solvers.questions import Question
+from spoc_core.solvers.tables import is_integral
 
 
 def choose(objective: Objective, table: CoverageTable, control: Control) -> Answer:
-    settings, count, unit = objective.settings, objective.count(table), 1
+    settings, count, unit = objective.settings, objective.count(table), 1.0
 
     def report(progress: Progress) -> None:
         value, bound = (None if each is None else each / unit for each in (progress.value, progress.bound))
@@ -31,33 +32,49 @@ def choose(objective: Objective, table: CoverageTable, control: Control) -> Answ
     def run(ask: Callable[[CoverageTable, float], Question]) -> tuple[Run, Standing]:
         nonlocal unit
         this = Run(table, lambda part: ask(part, required), count, budget)
-        unit = len(table.samples) if this.question.measure == "ratio" else 1
+        unit = table.samples.weights.sum() if this.question.measure == "ratio" else 1
         return this, METHODS[settings.method](this)
 
     load_kernels(settings.objective)
+    if settings.has_redundancy:
+        load_kernels("cumulative")
     with Budget(
         settings.time_limit, settings.gap, settings.seed, Control(report, control.cancel)
     ).watched() as budget:
         required = objective.required(table, budget)
         last, best = run(objective.question)
-        need, ruled_out = samples_needed(table, required), best.bound == math.inf
+        need, ruled_out = weight_needed(table, required), best.bound == math.inf
         if best.value == math.inf:
             # No radius was found to be enough, so the best plan is the one that sees the most.
             tried = best.selected
             last, best = run(objective.most)
             if (value := last.question.value(tried)) > best.value:
                 best.selected, best.value = tried, value
-            best.bound = min(best.bound, need - 1) if ruled_out else best.bound
+            if ruled_out and objective.terms(table).are_plain:
+                best.bound = max(best.value, min(best.bound, need - is_integral(table.samples.weights)))
 
     question, warnings, selected = last.question, last.warnings, np.unique(best.selected)
-    if settings.num_sensors is not None and len(selected) < count:
-        warnings.append(
-            f"{len(selected)} of the {count} sensors would do as well. The others are spread out."
+    rules = objective.terms(table).rules
+    if settings.num_sensors is not None and settings.budget is None and len(selected) < count:
+        spread = rules.kept(
+            farthest_candidates(
+                table.positions,
+                seen_points(table),
+                min(len(table.poses), 4 * count + 100) if rules else count,
+                selected,
+            )
+        )[:count]
+        story = (
+            "The others are spread out."
+            if len(spread) == count
+            else f"`min_spacing` leaves room for {len(spread)}."
         )
-        selected = farthest_candidates(table.positions, seen_points(table), count, selected)
+        warnings.append(f"{len(selected)} of the {count} sensors would do as well. {story}")
+        selected = spread
     elif not len(selected):
-        selected = farthest_candidates(table.positions, seen_points(table), 1, selected)
-    if count < (settings.num_sensors or 0):
+        order = farthest_candidates(table.positions, seen_points(table), 1, selected)
+        selected = rules.kept(np.append(order, np.arange(len(table.poses))))[:1]
+    if len(table.poses) < (settings.num_sensors or 0):
         warnings.append(
             f"There are only {counted(count, 'candidate')}. Raise `candidates` to place more sensors."
         )

@@ -11,7 +11,7 @@ from spoc_core.control import Control
 from spoc_core.figures import counted, percent, time_text
 from spoc_core.methods.answer import Answer, out_of_reach
 from spoc_core.native import one_blas_thread
-from spoc_core.objectives.base import samples_needed
+from spoc_core.objectives.base import weight_needed
 from spoc_core.objectives.dose import Dose
 from spoc_core.sensors import CoverageTable, Poses
 from spoc_core.solvers.budget import Budget
@@ -20,6 +20,7 @@ from spoc_core.solvers.dwell.linear import dose_all
 from spoc_core.solvers.kernels import load_kernels
 from spoc_core.solvers.questions import FewestSensors
 from spoc_core.solvers.questions.base import Measure
+from spoc_core.solvers.tables import is_integral
 
 # With no `duration`, a plan may take this long, or twice the time for all but this share of its aim.
 _ANY_PLAN_MAY_TAKE_S, _GRAZED_SHARE = 3600.0, 0.03
@@ -41,11 +42,12 @@ def schedule(objective: Dose, table: CoverageTable, control: Control) -> Answer:
 
 
 def retimed(objective: Dose, table: CoverageTable, answer: Answer) -> Poses:
-    """The table's poses, with the dwell times that suit them now that they have moved."""
+    """The table's chosen poses, with the dwell times that suit them now that they have moved."""
+    chosen, fixed = (table.take(np.flatnonzero(table.poses.fixed == each)) for each in (False, True))
     with one_blas_thread():
-        scheduler = replace(objective.scheduler(table), k=len(table.poses))
-        rows, dwell_s = scheduler.retimed(table.poses.dwell_s, answer.aim)
-    return replace(table.poses.take(rows), dwell_s=dwell_s)
+        scheduler = objective.scheduler(replace(chosen, given=fixed if len(fixed.poses) else None))
+        rows, dwell_s = replace(scheduler, k=len(chosen.poses)).retimed(chosen.poses.dwell_s, answer.aim)
+    return replace(chosen.poses.take(rows), dwell_s=dwell_s)
 
 
 class _Dosing:
@@ -56,18 +58,18 @@ class _Dosing:
             table,
             budget,
         )
-        self._scheduler, self._total = objective.scheduler(table), len(table.samples)
+        self._scheduler, self._total = objective.scheduler(table), float(table.samples.weights.sum())
         self._of_achievable = self._settings.coverage_of == "achievable"
 
     def answer(self) -> Answer:
         settings = self._settings
         if not self._table.seen.nnz:
             return self._nothing_lit()
-        if settings.coverage is None:
-            return self._concluded(self._scheduler.most(settings.duration or 0, self._budget), "ratio", 0.0)
-        if isinstance(self._scheduler, Fixtures) and settings.num_sensors is None:
-            return self._fewest_fixtures(self._scheduler, settings.coverage, settings.duration or 0)
-        return self._least_time(settings.coverage)
+        if isinstance(self._scheduler, Fixtures) and not settings.limits_the_sensors:
+            return self._fewest_fixtures(self._scheduler, settings.coverage or 0.0, settings.duration or 0)
+        if settings.coverage is None and settings.duration is not None:
+            return self._concluded(self._scheduler.most(settings.duration, self._budget), "ratio", 0.0)
+        return self._least_time(settings.coverage or 0.0)
 
     def _least_time(self, coverage: float) -> Answer:
         scheduler, budget, cap_s = self._scheduler, self._budget, self._settings.duration
@@ -76,17 +78,26 @@ class _Dosing:
         else:
             lit = self._most_lit(0 if self._of_achievable else coverage)
         required = coverage * lit.value / self._total if self._of_achievable else coverage
-        if not (aim := min(samples_needed(self._table, required), lit.value)):
+        scheduler, aim = (
+            scheduler.within_reach_of(lit.selected),
+            min(weight_needed(self._table, required), lit.value * (1 - 1e-13)),
+        )
+        aim = math.ceil(aim) if is_integral(scheduler.weights) else aim
+        if not len(lit.selected):
+            return self._nothing_lit()
+        if not aim and not scheduler.terms.quotas:
             return self._concluded(lit, "ratio", required)
-        shortfall = self._unlit(required, lit) if aim < samples_needed(self._table, required) else ""
+        shortfall = self._unlit(required, lit) if aim < weight_needed(self._table, required) else ""
 
         first = budget.part(1 / 2)
         with first.watched():
             best = scheduler.least(aim, replace(lit, value=math.inf, bound=0.0), first)
         start = None
         if cap_s is None and best.value > _ANY_PLAN_MAY_TAKE_S:
-            easier = math.ceil(aim * (1 - _GRAZED_SHARE))
-            start = self._part(1 / 2, lambda part: scheduler.least(easier, replace(best, bound=0.0), part))
+            easier = scheduler.within_reach_of(best.selected, 1 - _GRAZED_SHARE)
+            start = self._part(
+                1 / 2, partial(easier.least, aim * (1 - _GRAZED_SHARE), replace(best, bound=0.0))
+            )
         cap_s = cap_s or max(_ANY_PLAN_MAY_TAKE_S, 2 * start.value if start else 0)
         if best.value <= cap_s:
             if first.spent and not budget.spent and not budget.is_close(best.value, best.bound):
@@ -104,15 +115,15 @@ class _Dosing:
 
     def _most_lit(self, share: float) -> Schedule:
         with self._budget.part(1 / 4, 3e7).watched() as part:
-            best = self._objective.most(self._table, share).auto(part)
-        dwell_s = np.full(len(best.selected), self._settings.lamp_warmup + 1)
-        return Schedule(best.selected, best.value, best.bound, dwell_s)
+            return self._scheduler.most_lit(weight_needed(self._table, share), part)
 
     def _fewest_fixtures(self, fixtures: Fixtures, coverage: float, duration_s: float) -> Answer:
         model = fixtures.model_at(duration_s)
         required = coverage * model.reachable / self._total if self._of_achievable else coverage
-        need = samples_needed(self._table, required)
+        need = weight_needed(self._table, required)
         best = FewestSensors(model, min(need, model.reachable)).auto(self._budget)
+        if best.value == math.inf:
+            return self._concluded(fixtures.most(duration_s, self._budget), "ratio", required)
         rows = np.unique(best.selected)
         answer = self._concluded(
             Schedule(rows, best.value, best.bound, np.full(len(rows), duration_s)), "num_sensors", required
@@ -142,6 +153,8 @@ class _Dosing:
             return solve(part)
 
     def _concluded(self, best: Schedule, of: Measure, required: float) -> Answer:
+        if not len(best.selected):
+            return self._nothing_lit()
         unit = self._total if of == "ratio" else 1
         solution = self._budget.conclude(best.selected, best.value / unit, best.bound / unit)
         poses = replace(self._table.poses.take(best.selected), dwell_s=best.dwell_s)
@@ -149,8 +162,8 @@ class _Dosing:
 
     def _all_lit_s(self) -> float | None:
         """No plan doses all that the candidates light in less time."""
-        scheduler, lit = self._scheduler, self._table.seen_by_any
-        if not lit.any():
+        scheduler, lit = self._scheduler, self._scheduler.best_rates > 0
+        if not lit.any() or scheduler.given is not None:
             return None
         seconds = 1 / scheduler.best_rates[lit].min() / (1 if isinstance(scheduler, Stops) else scheduler.k)
         if isinstance(scheduler, Stops):

@@ -5,7 +5,6 @@ import numpy as np
 from spoc_core.errors import SettingsError
 from spoc_core.objectives.base import Objective, Score
 from spoc_core.sensors import CoverageTable
-from spoc_core.solvers.sums.model import SumModel
 from spoc_core.solvers.tables import Table, nearest, totals
 
 
@@ -30,9 +29,3 @@ class Cumulative(Objective):
         summed = totals(table.exposures)
         covered = summed > self.threshold
         return Score(summed, covered, np.where(covered, nearest(-table.exposures)[1], -1))
-
-    def model(self, table: CoverageTable) -> SumModel:
-        return SumModel(table.exposures, self.threshold, np.ones(len(table.samples)))
-
-    def reachable(self, table: CoverageTable) -> float:
-        return table.samples.share(totals(table.exposures) > self.threshold)

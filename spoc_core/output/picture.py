@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
@@ -20,15 +20,27 @@ from spoc_core.output.summary import ESTIMATE, headline
 ENDINGS = (".png",)
 _LIGHT = unit(np.array([0.35, -0.5, 0.8]))
 _MOST_TILES = 150_000
+_NO_LINES = np.empty((0, 2, 3))
 _DASHES = ("-", "--", ":", "-.")
 
 
 def draw_plan(path: Path, plan: Plan) -> None:
     positions = np.array([placement.position for placement in plan.placements]).reshape(-1, 3)
+    depth = max(0.8, float(np.ptp(plan.samples.points, axis=0).max()) / 12)
+    lines = np.concatenate([np.empty((0, 2, 3)), *(edges for _, edges in plan.frustums(depth))])
     caption = "Each surface has the colour of the sensor that serves it. Red is missed."
     if plan.dose is not None:
         caption = f"Red and pink have less than the dose. {ESTIMATE}"
-    draw(path, plan.samples, positions, headline(plan), caption, numbered=True, routes=plan.route_lines())
+    draw(
+        path,
+        plan.samples,
+        positions,
+        headline(plan),
+        caption,
+        numbered=True,
+        routes=plan.route_lines(),
+        lines=lines,
+    )
 
 
 def draw(
@@ -39,6 +51,7 @@ def draw(
     caption: str,
     numbered: bool,
     routes: Sequence[tuple[int, Array]] = (),
+    lines: Array = _NO_LINES,
 ) -> None:
     check_writable(path, ENDINGS)
     figure = Figure(figsize=(13, 6), layout="constrained")
@@ -49,10 +62,15 @@ def draw(
     side = np.where(lopsided, np.sign(facing), -1.0)
     tall = np.ptp(samples.points[:, 1]) > 1.5 * np.ptp(samples.points[:, 0])
     _view(
-        cutaway, samples, places, np.array([*side * ((0.85, 0.45) if tall else (0.45, 0.85)), 0.85]), numbered
+        cutaway,
+        samples,
+        places,
+        lines,
+        np.array([*side * ((0.85, 0.45) if tall else (0.45, 0.85)), 0.85]),
+        numbered,
     )
     cutaway.set_axis_off()
-    _view(above, samples, places, np.array([0.0, 0.0, 1.0]), numbered)
+    _view(above, samples, places, lines, np.array([0.0, 0.0, 1.0]), numbered)
     for robot, line in routes:
         above.plot(
             *line[:, :2].T, color="black", linewidth=1.3, linestyle=_DASHES[robot % len(_DASHES)], zorder=2
@@ -81,7 +99,9 @@ def _dose_scale(figure: Figure, beside: Axes, required: float) -> None:
     )
 
 
-def _view(axes: Axes, samples: SampleResults, places: Array, eye: Array, numbered: bool) -> None:
+def _view(
+    axes: Axes, samples: SampleResults, places: Array, lines: Array, eye: Array, numbered: bool
+) -> None:
     eye = unit(eye)
     from_above = eye[2] == 1
     right = np.array([1.0, 0.0, 0.0]) if from_above else unit(np.cross([0, 0, 1], eye))
@@ -98,6 +118,7 @@ def _view(axes: Axes, samples: SampleResults, places: Array, eye: Array, numbere
     axes.add_collection(
         PolyCollection(list(tiles), facecolors=colours, edgecolors=colours, linewidths=widths)
     )
+    axes.add_collection(LineCollection(list(lines @ screen), colors="black", linewidths=0.9, zorder=2))
     spots = places @ screen
     if numbered:
         size = 230 if len(places) <= 20 else 110

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, ValidationError
 
+from spoc_core.aiming import frustum_edges
 from spoc_core.arrays import Array
 from spoc_core.errors import FileError, one_line
 from spoc_core.output.atomic import replacing
@@ -37,15 +38,20 @@ class Placement(_Record):
     position: Point
     orientation: tuple[Number, Number, Number, Number] = (0.0, 0.0, 0.0, 1.0)
     goal: Point | None = None
+    goal_orientation: tuple[Number, Number, Number, Number] | None = None
     dwell_s: float | None = None
     robot: int | None = None
     fixed: bool = False
+    model: str | None = None
+    # The area that would not be covered without it.
+    only_m2: float | None = None
 
 
 class Coverage(_Record):
     ratio: float | None = None
     checked_ratio: float | None = None
     reachable_ratio: float | None = None
+    weighted_ratio: float | None = None
     target_m2: float | None = None
     radius_m: float | None = None
 
@@ -55,7 +61,7 @@ class Certificate(_Record):
     bound: float | None = None
     gap: float | None = None
     # What `value` and `bound` measure.
-    of: Literal["ratio", "radius_m", "num_sensors", "duration_s"] = "ratio"
+    of: Literal["ratio", "weighted_ratio", "radius_m", "num_sensors", "duration_s"] = "ratio"
 
 
 class DoseFigures(_Record):
@@ -75,6 +81,20 @@ class Area(_Record):
     area_m2: float
 
 
+class BlindSpot(Area):
+    cause: Literal["no_candidate", "more_sensors"]
+
+
+class ZoneFigures(_Record):
+    name: str
+    area_m2: float | None = None
+    ratio: float | None = None
+    checked_ratio: float | None = None
+    reachable_ratio: float | None = None
+    required: float | None = None
+    met: bool | None = None
+
+
 class Plan(_Record):
     format: Literal["spoc-plan"] = "spoc-plan"
     version: int = VERSION
@@ -84,6 +104,9 @@ class Plan(_Record):
     placements: list[Placement]
     coverage: Coverage = Coverage()
     certificate: Certificate = Certificate()
+    cost: float | None = None
+    zones: list[ZoneFigures] | None = None
+    blind_spots: list[BlindSpot] | None = None
     dose: DoseFigures | None = None
     routes: list[dict[str, Any]] | None = None
     unreachable: list[Area] | None = None
@@ -113,6 +136,27 @@ class Plan(_Record):
     def without_heights(self) -> "Plan":
         self._lacks_heights = True
         return self
+
+    def sensor_settings(self, placement: Placement) -> dict[str, Any]:
+        """The recorded settings, with those of this placement's model."""
+        models = [each for each in self.settings.get("sensor_models", []) if each["name"] == placement.model]
+        return self.settings | {
+            name: value for each in models for name, value in each.items() if value is not None
+        }
+
+    def frustums(self, depth: float) -> list[tuple[int, Array]]:
+        """The number of each camera, and the lines of its view."""
+        cameras = [(number, each, self.sensor_settings(each)) for number, each in enumerate(self.placements)]
+        return [
+            (
+                number,
+                frustum_edges(
+                    np.array(each.position), np.array(each.orientation), own["hfov"], own["vfov"], depth
+                ),
+            )
+            for number, each, own in cameras
+            if own.get("sensor") == "camera"
+        ]
 
     def route_lines(self) -> list[tuple[int, Array]]:
         """The robot and the points of each route that SPOC worked out. Others may hold anything."""

@@ -1,9 +1,11 @@
 """An operator's own stops, as a spreadsheet saves them."""
 
 import csv
+import math
 import re
 from pathlib import Path
 
+from spoc_core.aiming import aimed
 from spoc_core.errors import FileError
 from spoc_core.output.plan import Placement, Plan
 from spoc_core.text import read_text
@@ -16,11 +18,14 @@ _TIMES = {
     **dict.fromkeys(["h", "hours"], 3600.0),
     "ms": 0.001,
 }
+_ANGLES = {"deg": 1.0, "degrees": 1.0, "rad": math.degrees(1)}
 # For each field: the names that its column may have, and its units.
 _COLUMNS: dict[str, tuple[str, dict[str, float]]] = {
     **{axis: (axis, _LENGTHS) for axis in "xyz"},
     "dwell_s": (r"dwell[ _]?time|dwell|duration|time|(?=seconds$|minutes$)", _TIMES),
     "robot": ("robot", {}),
+    "pan": ("pan|yaw", _ANGLES),
+    "tilt": ("tilt", _ANGLES),
     **{name: (name, {}) for name in ("qx", "qy", "qz", "qw")},
 }
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.I | re.A)
@@ -120,9 +125,13 @@ def _placement(number: int, row: list[str], layout: Layout, width: int) -> Place
         raise ValueError(
             f"line {number} has a negative dwell time, or a robot that is no whole number from 0"
         )
-    return Placement(
+    placement = Placement(
         position=(values["x"], values["y"], values.get("z", 0.0)),
-        orientation=(values.get("qx", 0), values.get("qy", 0), values.get("qz", 0), values.get("qw", 1)),
         dwell_s=values.get("dwell_s"),
         robot=None if robot is None else int(robot),
     )
+    if "qw" in values:
+        placement.orientation = values.get("qx", 0), values.get("qy", 0), values.get("qz", 0), values["qw"]
+    elif "pan" in values or "tilt" in values:
+        placement.orientation = tuple(aimed(values.get("pan", 0), values.get("tilt", 0)).tolist())
+    return placement

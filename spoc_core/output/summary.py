@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from spoc_core.aiming import pan_and_tilt
+from spoc_core.arrays import unit
 from spoc_core.figures import counted, percent, time_text
 from spoc_core.output.plan import DoseFigures, Plan
 
@@ -20,6 +24,10 @@ def headline(plan: Plan) -> str:
             f"{coverage.target_m2 or 0:,.1f} m² to {plan.settings['dose']:g} mJ/cm² in "
             f"{time_text(plan.dose.lamp_on_s or 0)} of lamp-on time"
         )
+    if fixed := sum(placement.fixed for placement in plan.placements):
+        answer += f", counting {fixed} that {'was' if fixed == 1 else 'were'} given"
+    if plan.cost is not None:
+        answer += f", for a price of {plan.cost:,.10g}"
     if plan.status == "infeasible":
         return f"{answer}, short of the requirement."
     if certificate.gap is None:
@@ -40,13 +48,18 @@ def describe(plan: Plan) -> str:
     lines = [headline(plan), f"Positions in frame {plan.frame}, in metres:"]
     for number, placement in enumerate(plan.placements, 1):
         line = f"  {number:>3}  " + "  ".join(f"{value:8.3f}" for value in placement.position)
+        if plan.sensor_settings(placement).get("sensor") == "camera":
+            line += "   pan {:6.1f}  tilt {:5.1f}".format(
+                *np.ravel(pan_and_tilt(unit(np.array([placement.orientation])))).round(1) + 0
+            )
         if placement.goal is not None:
             line += "   base at " + "  ".join(f"{value:.3f}" for value in placement.goal)
         if placement.dwell_s is not None:
             line += f"   for {math.ceil(placement.dwell_s * 10 - 1e-6) / 10:.1f} s"
         if placement.robot is not None and plan.settings.get("num_robots", 1) > 1:
             line += f"   robot {placement.robot}"
-        lines.append(line)
+        line += f"   alone {placement.only_m2 or 0:.1f} m²"
+        lines.append(line + f"   {placement.model}" * bool(placement.model) + "   (fixed)" * placement.fixed)
     for route in plan.routes if plan.routes and plan.route_lines() else []:
         lines.append(
             f"Robot {route['robot']} drives {route['length_m']:.1f} m in about "
@@ -56,12 +69,32 @@ def describe(plan: Plan) -> str:
         f"Coverage: {percent(coverage.checked_ratio)} on fresh samples, {percent(coverage.ratio)} on the "
         f"planning samples; all candidates together reach {percent(coverage.reachable_ratio)}."
     )
+    if coverage.weighted_ratio is not None:
+        lines.append(f"By the zones' weights it is {percent(coverage.weighted_ratio)} on fresh samples.")
+    for zone in plan.zones or []:
+        if zone.checked_ratio is not None:
+            wanted = "" if zone.required is None else f"; {100 * zone.required:.4g}% is required"
+            lines.append(
+                f"Zone {zone.name!r}: {percent(zone.checked_ratio)} of {zone.area_m2 or 0:,.1f} m²{wanted}."
+            )
+    for spot in (plan.blind_spots or [])[:3]:
+        lines.append(
+            "Blind spot of {:.2f} m² at ({:.1f}, {:.1f}, {:.1f}): ".format(spot.area_m2, *spot.position)
+            + cause_text(plan, spot.cause)
+            + "."
+        )
     if certificate.value is not None and certificate.bound is not None:
         lines.append(
             f"Certificate ({certificate.of}): value {certificate.value:.5g}, bound {certificate.bound:.5g}, "
             f"gap {percent(certificate.gap, up=True)}, {plan.status}."
         )
     return "\n".join(lines + (dose_sentences(plan.dose) if plan.dose else []))
+
+
+def cause_text(plan: Plan, cause: str) -> str:
+    if cause == "no_candidate":
+        return "no candidate serves it"
+    return "more time or more lamps would dose it" if plan.dose else "more sensors would cover it"
 
 
 def dose_sentences(dose: DoseFigures) -> list[str]:

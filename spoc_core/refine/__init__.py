@@ -24,7 +24,7 @@ __all__ = ["Arrangement", "refine"]
 
 
 def refine(arrangement: Arrangement, candidates: Array, time_limit: float, control: Control) -> Poses:
-    started, slots = time.perf_counter(), range(len(arrangement.positions))
+    started, slots = time.perf_counter(), np.flatnonzero(~arrangement.poses.fixed).tolist()
 
     def sweep(move: Callable[[int], bool], among: Iterable[int] = slots) -> list[int]:
         moved = []
@@ -54,7 +54,7 @@ def refine(arrangement: Arrangement, candidates: Array, time_limit: float, contr
         centre()
         moving = list(slots)
         for _ in range(sweeps):
-            moving = sweep(partial(try_neighbours, arrangement, share * spacing), moving)
+            moving = sweep(partial(try_neighbours, arrangement, share, spacing), moving)
     centre()
     return arrangement.poses
 

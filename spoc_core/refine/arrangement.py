@@ -7,7 +7,7 @@ from spoc_core.objectives import Objective
 from spoc_core.scene.mounts import Mount
 from spoc_core.scene.target import Samples
 from spoc_core.sensors import CoverageTable, Poses, Sensor
-from spoc_core.solvers.tables import columns_of, totals, values_of
+from spoc_core.solvers.tables import as_need, columns_of, totals, values_of
 
 LEAST_APART_M = 0.1
 
@@ -18,7 +18,7 @@ class Arrangement:
     # For each sample: what all sensors supply, and which one is nearest within the radius (or -1).
     summed: Array
     nearest: Array
-    _least_count: int
+    _floors: Array
 
     def __init__(
         self,
@@ -31,12 +31,27 @@ class Arrangement:
         shrink_for: float | None = None,
     ) -> None:
         """With `shrink_for`, the objective's radius is kept the least that covers this share."""
-        self.mount, self.objective = mount, objective
+        self.poses, self.mount, self.sensor, self.objective = poses, mount, sensor, objective
         self.samples, self.shrinks = planning.joined(extra), shrink_for is not None
-        self._sensor, self._planning, self._shrink_for = sensor, planning, shrink_for
+        self._planning, self._shrink_for = planning, shrink_for
+        zones = [
+            (zone.coverage, inside * 1.0)
+            for zone, inside in zip(objective.settings.zones, planning.zones.T, strict=True)
+            if zone.coverage
+        ]
+        # By sample, the weights of the target and of each required zone. The extra samples weigh nothing
+        # here.
+        self._guarded = np.pad(
+            np.column_stack([planning.weights, *(inside for _, inside in zones)]), ((0, len(extra)), (0, 0))
+        )
+        self._enough = np.array([np.inf, *(as_need(*each) for each in zones)])
+        # Required zones are held on the extra samples too, or moves would wear them down to the planning
+        # ones.
+        self._worths = self.samples.weights + 10 * self.samples.zones[
+            :, [bool(zone.coverage) for zone in objective.settings.zones]
+        ].any(axis=1)
         table = sensor.table(poses, self.samples)
         self._rows = [table.take(np.array([slot])) for slot in range(len(poses))]
-        self.poses = poses
         self._recount()
 
     @property
@@ -58,10 +73,12 @@ class Arrangement:
     def offer(self, slot: int, points: Array, even_for_no_gain: bool = False) -> bool:
         """Move this sensor to the first of the best of these points, on the mount, if that covers more."""
         places, valid = self.mount.snap(points)
-        others = np.delete(self.positions, slot, axis=0)
-        valid &= (np.linalg.norm(places[:, None] - others, axis=2) >= LEAST_APART_M).all(axis=1)
-        poses = self.poses.copies_at(slot, places[valid])
-        if not len(poses := poses.take(self._sensor.fits(poses))):
+        apart = np.linalg.norm(places[:, None] - np.delete(self.positions, slot, axis=0), axis=2)
+        valid &= (apart >= max(LEAST_APART_M, self.objective.settings.min_spacing)).all(axis=1)
+        return self.offer_poses(slot, self.poses.copies_at(slot, places[valid]), even_for_no_gain)
+
+    def offer_poses(self, slot: int, poses: Poses, even_for_no_gain: bool = False) -> bool:
+        if not len(poses) or not len(poses := poses.take(self.sensor.fits(poses, self.mount))):
             return False
         threshold, rest = self.objective.threshold, self.summed - self.supplied_by(slot)
         # Rays go only to the samples that the other sensors leave uncovered.
@@ -70,20 +87,19 @@ class Arrangement:
         )
         if not len(at_stake):
             return False
-        planned = at_stake < len(self._planning)
-        supply = self.objective.supply(self._sensor.table(poses, self.samples.take(at_stake)))
-        covered_now = self.summed[at_stake] > threshold
-        spare = self._planning_count() - self._least_count
-        planned_now = np.count_nonzero(covered_now & planned)
-        best, most = None, np.count_nonzero(covered_now) - even_for_no_gain
+        supply = self.objective.supply(self.sensor.table(poses, self.samples.take(at_stake)))
+        held = at_stake[self.summed[at_stake] > threshold]
+        lacking = self._floors - (self._guarded_totals() - self._guarded[held].sum(axis=0))
+        best, most = None, self._worths[held].sum() + (-1e-9 if even_for_no_gain else 1e-9)
         for row in range(len(poses)):
-            columns = columns_of(supply, row)
-            covered = columns[rest[at_stake[columns]] + values_of(supply, row) > threshold]
-            lost = planned_now - np.count_nonzero(planned[covered])
-            if len(covered) > most and lost <= spare:
-                best, most = row, len(covered)
+            reached = at_stake[columns_of(supply, row)]
+            covered = reached[rest[reached] + values_of(supply, row) > threshold]
+            if (worth := self._worths[covered].sum()) > most and (
+                self._guarded[covered].sum(axis=0) >= lacking
+            ).all():
+                best, most = row, worth
         if best is not None:
-            self._rows[slot] = self._sensor.table(poses.take([best]), self.samples)
+            self._rows[slot] = self.sensor.table(poses.take([best]), self.samples)
             self.poses = Poses.joined([row.poses for row in self._rows])
             self.summed = rest + self.supplied_by(slot)
         return best is not None
@@ -93,8 +109,8 @@ class Arrangement:
         if self._shrink_for is not None:
             self.objective = self.objective.fitted(self.planning_table(), self._shrink_for)
             self.nearest = self.objective.score(table).sensor
-        self.summed = totals(self.objective.supply(table))
-        self._least_count = self._planning_count()
+        self.summed = self.objective.summed(table)
+        self._floors = np.minimum(self._guarded_totals(), self._enough)
 
-    def _planning_count(self) -> int:
-        return int(np.count_nonzero(self.summed[: len(self._planning)] > self.objective.threshold))
+    def _guarded_totals(self) -> Array:
+        return self._guarded[self.summed > self.objective.threshold].sum(axis=0)

@@ -29,7 +29,7 @@ class Route:
 def plan_routes(floor: Floor, settings: Settings, places: Array, dwell_s: Array) -> list[Route]:
     """A route for each robot, on each storey that has stops."""
     routes = []
-    for reach, rows in _by_storey(floor, places):
+    for reach, rows in floor.by_storey(places):
         paths, points = FloorPaths(reach), places[rows, :2]
         if reach.start is not None:
             lengths = paths.lengths(np.vstack([reach.start[:2], points]))
@@ -48,34 +48,14 @@ def plan_routes(floor: Floor, settings: Settings, places: Array, dwell_s: Array)
     return sorted(routes, key=lambda route: route.robot)
 
 
-def out_of_reach(floor: Floor, places: Array) -> Array:
-    """The rows of the places that the base cannot drive to."""
-    reached = [
-        row
-        for reach, rows in _by_storey(floor, places)
-        for row in rows
-        if reach.entry(places[row]) is not None
-    ]
-    return np.setdiff1d(np.arange(len(places)), reached)
-
-
 def follow_routes(floor: Floor, settings: Settings, places: Array, robots: Array) -> list[Route]:
     """The ways for stops that are already in order, and all within reach."""
     routes = []
-    for reach, rows in _by_storey(floor, places):
+    for reach, rows in floor.by_storey(places):
         paths = FloorPaths(reach)
         for robot in np.unique(robots[rows]).tolist():
             routes.append(_route(floor, reach, paths, settings, robot, places, rows[robots[rows] == robot]))
     return sorted(routes, key=lambda route: route.robot)
-
-
-def _by_storey(floor: Floor, places: Array) -> list[tuple[Reach, Array]]:
-    storeys = floor.scene.storey_of(places)
-    return [
-        (reach, np.flatnonzero(storeys == number))
-        for number, reach in floor.reaches.items()
-        if number in storeys
-    ]
 
 
 def _route(

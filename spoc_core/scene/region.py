@@ -8,6 +8,7 @@ from spoc_core.arrays import Array
 from spoc_core.errors import SettingsError
 from spoc_core.maps.normalise import LocalMap
 from spoc_core.settings import Settings
+from spoc_core.site_settings import Zone
 
 # Enough of the surroundings to tell rooms from furniture and from the outside.
 _CONTEXT_M = 10.0
@@ -20,7 +21,7 @@ class Region:
     outline: Array | None = None
 
     @classmethod
-    def of(cls, settings: Settings, origin: Array) -> "Region":
+    def of(cls, settings: Settings | Zone, origin: Array) -> "Region":
         low, high, outline = np.full(3, -np.inf), np.full(3, np.inf), None
         if settings.region is not None:
             corners = np.array(settings.region)

@@ -28,12 +28,25 @@ class Samples:
     # Unit length, towards the air.
     normals: Array
     areas: Array
+    # How much each counts beside the others, and for each zone whether it is in it.
+    weights: Array
+    zones: Array
+
+    @classmethod
+    def plain(cls, points: Array, normals: Array, area: float) -> "Samples":
+        return cls(
+            points,
+            normals,
+            np.full(len(points), area),
+            np.ones(len(points)),
+            np.zeros((len(points), 0), bool),
+        )
 
     def __len__(self) -> int:
         return len(self.points)
 
     def take(self, rows: Array | slice) -> "Samples":
-        return Samples(self.points[rows], self.normals[rows], self.areas[rows])
+        return Samples(*(column[rows] for column in vars(self).values()))
 
     def joined(self, other: "Samples") -> "Samples":
         return Samples(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
@@ -41,6 +54,9 @@ class Samples:
     def share(self, chosen: Array) -> float:
         # All areas are equal, and a count has no rounding error.
         return np.count_nonzero(chosen) / len(self)
+
+    def weighted_share(self, chosen: Array) -> float:
+        return float(self.weights[chosen].sum() / self.weights.sum())
 
 
 class Target:
@@ -91,9 +107,8 @@ class Target:
                 rows = rows[_faces_air(self._scene, points[batch][rows], side[rows])]
                 kept_points.append(points[batch][rows])
                 kept_normals.append(side[rows])
-        points = np.concatenate(kept_points)
-        return Samples(
-            points, np.concatenate(kept_normals), np.full(len(points), self._spreader.area / tries)
+        return Samples.plain(
+            np.concatenate(kept_points), np.concatenate(kept_normals), self._spreader.area / tries
         )
 
     def _on_top(self, points: Array, normals: Array, pieces: Array) -> Array:

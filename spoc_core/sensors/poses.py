@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from spoc_core.aiming import axes_of
 from spoc_core.arrays import Array
 
 UNTURNED = (0.0, 0.0, 0.0, 1.0)
@@ -19,11 +19,23 @@ class Poses:
     orientations: Array
     # 0 where the objective has no dwell times.
     dwell_s: Array
+    # 0, or the number of one of `sensor_models` from 1.
+    models: Array
+    # Given, not chosen.
+    fixed: Array
 
     @classmethod
-    def at(cls, positions: Array, orientation: Array | tuple[float, ...] = UNTURNED) -> "Poses":
+    def at(
+        cls, positions: Array, orientation: Array | tuple[float, ...] = UNTURNED, model: int = 0
+    ) -> "Poses":
         count = len(positions)
-        return cls(positions, np.broadcast_to(orientation, (count, 4)).copy(), np.zeros(count))
+        return cls(
+            positions,
+            np.broadcast_to(orientation, (count, 4)).copy(),
+            np.zeros(count),
+            np.full(count, model),
+            np.zeros(count, bool),
+        )
 
     @classmethod
     def joined(cls, parts: "list[Poses]") -> "Poses":
@@ -42,6 +54,11 @@ class Poses:
     @property
     def axes(self) -> Array:
         """For each sensor, its x, y and z axis as the rows of a matrix."""
-        if not len(self):
-            return np.zeros((0, 3, 3))
-        return np.ascontiguousarray(Rotation.from_quat(self.orientations).as_matrix().swapaxes(1, 2))
+        return axes_of(self.orientations)
+
+    def places(self) -> tuple[Array, Array]:
+        """The different positions in order of first use, and which of them each pose has."""
+        _, first, sites = np.unique(
+            self.positions.round(6) + 0, axis=0, return_index=True, return_inverse=True
+        )
+        return self.positions[np.sort(first)], np.argsort(np.argsort(first))[sites.ravel()]

@@ -19,6 +19,7 @@ _PAIRS_PER_BATCH = 2_000_000
 
 @dataclass(frozen=True)
 class Limits:
+    near_m: float
     range_m: float
     least_cosine: float
     occlusion: bool
@@ -38,7 +39,16 @@ def _rows(scene: Scene, limits: Limits, poses: Poses, samples: Samples) -> tuple
     counts = np.empty(len(positions), np.int64)
 
     def cull(a: int, b: int) -> None:
-        _cull(positions[a:b], points, normals, limits.range_m, limits.least_cosine, facing[a:b], counts[a:b])
+        _cull(
+            positions[a:b],
+            points,
+            normals,
+            limits.near_m,
+            limits.range_m,
+            limits.least_cosine,
+            facing[a:b],
+            counts[a:b],
+        )
 
     parallel_ranges(cull, len(positions))
     starts = np.concatenate([[0], np.cumsum(counts)])
@@ -59,6 +69,7 @@ def _cull(
     positions: Array,
     points: Array,
     normals: Array,
+    near_m: float,
     range_m: float,
     least_cosine: float,
     facing: Array,
@@ -71,7 +82,7 @@ def _cull(
             dx, dy, dz = x - points[0, i], y - points[1, i], z - points[2, i]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             ahead = dx * normals[0, i] + dy * normals[1, i] + dz * normals[2, i]
-            facing[row, i] = (distance <= range_m) & (ahead > least_cosine * distance)
+            facing[row, i] = (distance >= near_m) & (distance <= range_m) & (ahead > least_cosine * distance)
             count += facing[row, i]
         counts[row] = count
 

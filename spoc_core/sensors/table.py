@@ -1,6 +1,6 @@
 """The coverage table: a row for each pose and a column for each sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,8 @@ class CoverageTable:
     seen: sparse.csr_array
     # For a lamp, the W/m² of each entry of `seen`.
     watts: Array | None = None
+    # Beside a table of candidates, the sensors that are already there.
+    given: "CoverageTable | None" = None
 
     @classmethod
     def lit(cls, poses: Poses, samples: Samples, irradiance: sparse.csr_array) -> "CoverageTable":
@@ -54,7 +56,8 @@ class CoverageTable:
 
     @cached_property
     def seen_by_any(self) -> Array:
-        seen = np.zeros(len(self.samples), bool)
+        """Those that are given count too."""
+        seen = np.zeros(len(self.samples), bool) if self.given is None else self.given.seen_by_any.copy()
         seen[self.seen.indices] = True
         return seen
 
@@ -63,9 +66,22 @@ class CoverageTable:
         entries, samples = (self.seen if self.watts is None else self.irradiance)[rows], self.samples
         if columns is not None:
             entries, samples = entries[:, columns], samples.take(columns)
-        return (CoverageTable if self.watts is None else CoverageTable.lit)(
+        table = (CoverageTable if self.watts is None else CoverageTable.lit)(
             self.poses.take(rows), samples, entries
         )
+        return (
+            table
+            if self.given is None
+            else replace(table, given=self.given.take(np.arange(len(self.given.poses)), columns))
+        )
+
+    def by_place(self) -> "CoverageTable":
+        """What is seen from each different position."""
+        places, sites = self.poses.places()
+        if len(places) == len(sites):
+            return self
+        members = sparse.csr_array((np.ones(len(sites), bool), (sites, np.arange(len(sites)))))
+        return CoverageTable(Poses.at(places), self.samples, (members @ self.seen).sorted_indices())
 
     def _measured(self, exposure: bool) -> sparse.csr_array:
         seen, points, normals = self.seen, self.samples.points, self.samples.normals

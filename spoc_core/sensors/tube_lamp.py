@@ -7,8 +7,8 @@ Rays only find where those stretches end.
 import math
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
+from spoc_core.aiming import aimed
 from spoc_core.arrays import Array
 from spoc_core.native import kernel, parallel_ranges
 from spoc_core.scene.mounts import Mount
@@ -28,14 +28,13 @@ class TubeLamp(Lamp):
         self.length_m = settings.lamp_length or 0.0
         self._pieces = max(_FEWEST_PIECES, 2 * math.ceil(self.length_m / _LONGEST_PIECE_M / 2 - 1e-9))
 
-    def poses(self, mount: Mount, places: Array) -> Poses:
+    def orientation_on(self, mount: Mount) -> Array:
         """Upright, but under a ceiling level, along the longer side of the map."""
         if self.settings.mount != "ceiling":
-            return Poses.at(places)
-        along_x = np.argmax(mount.high - mount.low) == 0
-        return Poses.at(places, Rotation.from_euler("y" if along_x else "x", 90, degrees=True).as_quat())
+            return super().orientation_on(mount)
+        return aimed(90.0 * int(np.argmax(mount.high - mount.low)), -90.0)
 
-    def fits(self, poses: Poses) -> Array:
+    def fits(self, poses: Poses, mount: Mount | None = None) -> Array:
         half = self.length_m / 2 * poses.axes[:, 2]
         return ~self.scene.occluder.blocked(poses.positions - half, poses.positions + half)
 

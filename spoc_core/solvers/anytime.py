@@ -35,6 +35,32 @@ class Prover(Protocol):
         """
 
 
+class Tally(Protocol):
+    """Counts for a choice that changes. With an `ease` under 1, that share of a sample's need is enough."""
+
+    @property
+    def work(self) -> float: ...
+
+    def switch(self, row: int, on: bool) -> None: ...
+
+    def value(self, ease: float) -> float: ...
+
+    def gains(self, ease: float) -> Array:
+        """What each row would add."""
+
+
+class Ledger(Protocol):
+    """For the Lagrangian bound. Samples are in the model's own order."""
+
+    weights: Array
+    entries: int
+
+    def worths(self, prices: Array) -> Array: ...
+
+    def given(self, rows: Array) -> Array:
+        """The share of each sample's need that these rows give."""
+
+
 class Model(Protocol):
     """A table and its objective. Choices are rows of the caller's table."""
 
@@ -51,10 +77,14 @@ class Model(Protocol):
 
     def greedy(self, k: int, start: Array) -> Array: ...
 
-    def improve(self, selected: Array, seed: int, work: float, enough: float, halt: Array) -> Array:
+    def improve(self, selected: Array, k: int, seed: int, work: float, enough: float, halt: Array) -> Array:
         """With no work, one descent by single moves."""
 
     def prover(self, k: int) -> Prover: ...
+
+    def tally(self, k: int) -> Tally: ...
+
+    def ledger(self, k: int) -> Ledger: ...
 
     def supply(self) -> Table:
         """For the ILP: a sample counts when the chosen rows of this table add up to 1."""
@@ -97,7 +127,7 @@ def maximise(
     while not settled() and work > 0:
         # The longer the search has found nothing, the more of the time goes to the proof.
         share = turn / _SEARCH_STREAMS / min(1 + stale / 2, 6)
-        jobs = [(choice, int(rng.integers(2**31)), share, enough, budget.halt) for choice in streams]
+        jobs = [(choice, k, int(rng.integers(2**31)), share, enough, budget.halt) for choice in streams]
         streams = parallel_map(lambda job: model.improve(*job), jobs)
         stale = 0 if offer(streams) else stale + 1
         streams[0] = streams[1] = best.selected
@@ -119,7 +149,7 @@ def maximise(
 def _next_mark(model: Model, value: float, gap: float, need: float | None) -> tuple[float, float]:
     """The least score still worth finding, and the most that a choice below that can score."""
     if need is not None:
-        short = math.ceil(need) - 1 if model.integral else math.nextafter(need, 0)
+        short = math.ceil(need) - 1 if model.integral else math.nextafter(need, -math.inf)
     else:
         short = min(value * (1 + gap * (1 - 1e-9)), model.reachable)
     if model.integral:

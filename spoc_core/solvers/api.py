@@ -6,15 +6,13 @@ from typing import Any
 
 from spoc_core.control import CancelToken, Control, ProgressCallback
 from spoc_core.errors import TableError
-from spoc_core.solvers.anytime import Model, Standing
+from spoc_core.solvers.anytime import Standing
 from spoc_core.solvers.budget import Budget
-from spoc_core.solvers.cover.bits import pack
-from spoc_core.solvers.cover.model import CoverModel
 from spoc_core.solvers.kernels import load_kernels
 from spoc_core.solvers.questions import LeastRadius, MostWeight, Question
 from spoc_core.solvers.solution import Solution
-from spoc_core.solvers.sums.model import SumModel
 from spoc_core.solvers.tables import as_count, as_need, as_table, as_weights, filled_up
+from spoc_core.solvers.terms import Terms
 
 
 def max_coverage(
@@ -33,7 +31,7 @@ def max_coverage(
     budget = Budget(time_limit, gap, seed, Control(progress, cancel))
     table = as_table(visible, "visible")
     k = as_count(k, table.shape[0])
-    model = CoverModel(pack(table), as_weights(weights, table.shape[1]))
+    model = Terms(as_weights(weights, table.shape[1])).model(table, 0.0)
     return _conclude(_answer(MostWeight(model, k), budget), k, table.shape[0], budget)
 
 
@@ -58,7 +56,7 @@ def min_radius(
     budget = Budget(time_limit, gap, seed, Control(progress, cancel))
     table = as_table(distance, "distance", absent=math.inf)
     k, weights = as_count(k, table.shape[0]), as_weights(weights, table.shape[1])
-    question = LeastRadius(table, weights, k, as_need(coverage, weights))
+    question = LeastRadius(table, Terms(weights), k, as_need(coverage, weights))
     best = _answer(question, budget)
     if best.value == math.inf:
         seeing = MostWeight(question.model_at(question.highest), k)
@@ -91,9 +89,7 @@ def max_exposure(
         or not 0 <= float(threshold) < math.inf
     ):
         raise TableError(f"threshold cannot be {threshold!r}. Give a finite number that is 0 or more.")
-    model: Model = (
-        SumModel(table, float(threshold), weights) if threshold else CoverModel(pack(table), weights)
-    )
+    model = Terms(weights).model(table, float(threshold))
     return _conclude(_answer(MostWeight(model, k), budget), k, table.shape[0], budget)
 
 

@@ -109,6 +109,27 @@ def nearest(distance: Table, rows: Array | None = None) -> tuple[Array, Array]:
     return _nearest(*_parts(distance, rows))
 
 
+def nth_nearest(tables: list[Table], ranks: Array | None) -> Array:
+    """For each sample the entry of its rank, from 1, among these tables' rows; inf if it has too few."""
+    if ranks is None:
+        return np.min([nearest(table)[0] for table in tables], axis=0)
+    ranked = np.full((int(ranks.max()), len(ranks)), np.inf)
+    for table in tables:
+        for row in range(table.shape[0]):
+            columns, offered = columns_of(table, row), values_of(table, row)
+            for held in ranked:
+                held[columns], offered = (
+                    np.minimum(held[columns], offered),
+                    np.maximum(held[columns], offered),
+                )
+    return ranked[ranks - 1, np.arange(len(ranks))]
+
+
+def within(distance: Table, radius: float) -> Table:
+    """True where an entry is at most the radius. The others are kept, as False."""
+    return Table((distance.data <= radius, distance.indices, distance.indptr), distance.shape)
+
+
 def totals(table: Table, rows: Array | None = None) -> Array:
     """For each sample the sum of these rows (or of all)."""
     return _totals(*_parts(table, rows))

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -44,11 +46,12 @@ def test_the_shipped_parameter_file_shows_every_setting_at_its_default():
     assert [name for name in Settings.model_fields if f" {name}: " not in path.read_text()] == []
 
 
-def test_the_manual_names_every_setting():
-    manual = (ROOT / "docs/settings.md").read_text()
-    assert [name for name in Settings.model_fields if f"`{name}`" not in manual] == []
+def test_the_settings_page_is_what_make_docs_writes():
+    page = subprocess.check_output([sys.executable, ROOT / "scripts/settings_page.py"], text=True)
+    assert page == (ROOT / "docs/settings.md").read_text()
 
 
-def test_a_version_1_settings_file_opens_whole():
-    values = read_settings(ROOT / "test/data/settings_v1.yaml")
+@pytest.mark.parametrize("name", ["settings_v1.yaml", "settings_v1_site.yaml"])
+def test_a_version_1_settings_file_opens_whole(name):
+    values = read_settings(ROOT / "test/data" / name)
     assert Settings(**values).model_fields_set == set(values)

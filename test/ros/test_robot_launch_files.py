@@ -20,7 +20,7 @@ from support.ros import Client  # noqa: E402
 
 
 @pytest.mark.launch_test
-@launch_testing.parametrize("robot", ["uvc_robot"])
+@launch_testing.parametrize("robot", ["uvc_robot", "camera_robot"])
 def generate_test_description(robot):
     source = PythonLaunchDescriptionSource(str(Path(__file__).parents[2] / f"launch/{robot}.launch.py"))
     folder = tempfile.TemporaryDirectory()

@@ -101,3 +101,21 @@ def least_clearance(mesh, line, low=0.06, high=1.0):
             share = np.clip((points - a) @ (b - a) / max((b - a) @ (b - a), 1e-18), 0, 1)
             least = min(least, np.linalg.norm(points - a - share[:, None] * (b - a), axis=1).min())
     return least
+
+
+def in_image(position, orientation, points, hfov, vfov, width=1920, density=0.0):
+    """Projects through a camera matrix in the ROS optical frame: x right, y down, z forward."""
+    from scipy.spatial.transform import Rotation
+
+    optical = Rotation.from_quat(orientation) * Rotation.from_quat([-0.5, 0.5, -0.5, 0.5])
+    x, y, z = optical.inv().apply(points - np.array(position)).T
+    focal = width / 2 / np.tan(np.radians(hfov / 2))
+    height = 2 * focal * np.tan(np.radians(vfov / 2))
+    u, v = focal * x / z + width / 2, focal * y / z + height / 2
+    return (z > 0) & (u >= 0) & (u <= width) & (v >= 0) & (v <= height) & (focal / z >= density)
+
+
+def in_sight(corners, position, points, normals, max_incidence=90.0):
+    rays = np.array(position) - points
+    facing = (rays * normals).sum(1) > np.linalg.norm(rays, axis=1) * np.cos(np.radians(max_incidence))
+    return facing & ~blocked(corners, points + 1e-3 * normals, points + rays)

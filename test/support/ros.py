@@ -1,6 +1,7 @@
 """Runs spoc_planner in a process of its own and talks to it over DDS."""
 
 import itertools
+import os
 import signal
 import subprocess
 import sys
@@ -64,7 +65,7 @@ class Client:
 
 @contextmanager
 def running_planner(before_start=None, params_file=None, **parameters):
-    namespace = f"/test{next(_numbers)}"
+    namespace = f"/test{os.getpid()}_{next(_numbers)}"
     command = [sys.executable, "-m", "spoc_ros", "--ros-args", "-r", f"__ns:={namespace}"]
     command += ["--params-file", str(params_file)] if params_file else []
     for name, value in (QUICK | parameters).items():

@@ -1,5 +1,6 @@
 """Where sensors may go. A new mount is one file, a line in MOUNTS, and its name in the settings."""
 
+from spoc_core.scene.mounts.anywhere import Anywhere
 from spoc_core.scene.mounts.base import Mount
 from spoc_core.scene.mounts.ceiling import Ceiling
 from spoc_core.scene.mounts.floor import Floor
@@ -15,4 +16,4 @@ MOUNTS: dict[str, type[Mount]] = {
     "wall": Wall,
 }
 
-__all__ = ["MOUNTS", "Floor", "Mount"]
+__all__ = ["MOUNTS", "Anywhere", "Floor", "Mount"]

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from spoc_core.arrays import Array
+from spoc_core.scene.region import Region
 from spoc_core.scene.scene import Scene
 from spoc_core.settings import Settings
 
@@ -15,6 +16,7 @@ _STANDOFF_M = 0.1
 class Mount(ABC):
     # 2 for a mount that is a sheet, 3 for a volume.
     dimensions = 2
+    lowest_storey = 0
 
     def __init__(self, scene: Scene, settings: Settings) -> None:
         self.scene, self.settings = scene, settings
@@ -41,10 +43,22 @@ class Mount(ABC):
     def snap(self, points: Array) -> tuple[Array, Array]:
         """As `project`, for places that are in the air and clear of every surface."""
         places, valid = self.project(points)
-        valid = valid & self.scene.region.contains(places)
+        valid = valid & self.scene.region.contains(places) & self.admits(places)
         valid[valid.copy()] = self.scene.in_air(places[valid])
         valid[valid.copy()] = self.scene.occluder.distance(places[valid]) >= self.standoff / 2
         return places, valid
+
+    def admits(self, places: Array) -> Array:
+        """Whether each is outside the zones where no sensor may go."""
+        admitted = np.ones(len(places), bool)
+        for zone in self.settings.zones:
+            if zone.no_sensors:
+                admitted &= ~Region.of(zone, self.scene.origin).contains(places)
+        return admitted
+
+    def over(self, points: Array) -> Array:
+        """The places for these x and y, on the lowest storey that the mount serves."""
+        return self.project(at_height(points, self.scene.storeys[self.lowest_storey].level + 0.5))[0]
 
     def spread(self, spacing: float) -> Array:
         """Valid places about `spacing` apart."""

@@ -37,6 +37,7 @@ class Floor(Mount):
             storey, radius = scene.storeys[number], settings.robot_radius
             footprint = measure_footprint(scene, storey, radius, self._robot_height, keepouts)
             self.reaches[number] = find_reach(scene, storey, footprint, radius, start)
+        self.lowest_storey = min(self.reaches)
         self.cut_off: list[CutOff] = [area for reach in self.reaches.values() for area in reach.cut_off]
         self.warnings += self._cut_off_warning()
 
@@ -45,6 +46,25 @@ class Floor(Mount):
         for number, reach in self.reaches.items():
             valid |= (storeys == number) & reach.contains(points)
         return at_height(points, self.scene.storey_value("floor", points) + self._height), valid
+
+    def by_storey(self, places: Array) -> list[tuple[Reach, Array]]:
+        """The rows of the places on each storey that is driven."""
+        storeys = self.scene.storey_of(places)
+        return [
+            (reach, np.flatnonzero(storeys == number))
+            for number, reach in self.reaches.items()
+            if number in storeys
+        ]
+
+    def out_of_reach(self, places: Array) -> Array:
+        """The rows of the places that the base cannot drive to."""
+        reached = [
+            row
+            for reach, rows in self.by_storey(places)
+            for row in rows
+            if reach.entry(places[row]) is not None
+        ]
+        return np.setdiff1d(np.arange(len(places)), reached)
 
     def goals(self, places: Array) -> Array:
         return at_height(places, self.scene.storey_value("floor", places))

@@ -44,6 +44,8 @@ class BranchAndBound:
         self._root_shares = first_shares(bits, k)
         root = _Branch(math.inf, np.empty(0, np.int64), np.arange(len(row_numbers)), self._root_shares, True)
         self._tickets = itertools.count()
+        # The rows that the root's bound leans on most, the first foremost.
+        self.promising = np.empty(0, np.int64)
         self._open = [(-root.bound, next(self._tickets), root)]
 
     def advance(self, beat: float, work: float, halt: Array) -> tuple[float, list[Array]]:
@@ -93,7 +95,7 @@ class BranchAndBound:
             return outcome
         by_usage = branch.free[relaxed.rows[np.argsort(-relaxed.usage[relaxed.rows], kind="stable")]]
         if branch.is_root:
-            self._root_shares = shares
+            self._root_shares, self.promising = shares, by_usage
             # While more steps still pay, they are cheaper than branches.
             if branch.bound - bound > 0.02 * (bound - beat):
                 outcome.children.append(_Branch(bound, branch.chosen, by_usage, shares, True))

@@ -8,9 +8,10 @@ from spoc_core.solvers.cover.bits import ONE, Bits, restrict, take_samples, to_f
 from spoc_core.solvers.simd import lowest_bit, popcount
 
 
-def reduce_table(bits: Bits, weights: Array) -> tuple[Bits, Array, Array]:
+def reduce_table(bits: Bits, weights: Array, keep_dominated: bool) -> tuple[Bits, Array, Array]:
     """The smaller table, its samples' weights, and the original number of each row."""
-    rows = np.flatnonzero(~_dominated(bits, transpose(bits)))
+    rows = np.arange(len(bits.starts) - 1)
+    rows = rows if keep_dominated else rows[~_dominated(bits, transpose(bits))]
     bits = restrict(bits, rows, np.full(bits.width, ~np.uint64(0)))
     # Samples that the same rows see get the same sum. Two others do so once in 2^64.
     tokens = np.random.default_rng(0).integers(1, 2**64, len(rows), np.uint64)

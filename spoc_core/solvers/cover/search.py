@@ -19,6 +19,24 @@ class _State(NamedTuple):
     tally: Array
 
 
+class CoverTally:
+    def __init__(self, rows: Bits, blocks: Bits, weights: Array, alone: Array, k: int) -> None:
+        self._table, self._state = (rows, blocks, weights), _empty_state(alone, rows.width, k + 1)
+
+    @property
+    def work(self) -> float:
+        return self._state.tally[1]
+
+    def switch(self, row: int, on: bool) -> None:
+        _switch(*self._table, self._state, row, on)
+
+    def value(self, ease: float) -> float:
+        return self._state.tally[0]
+
+    def gains(self, ease: float) -> Array:
+        return self._state.gains
+
+
 @kernel
 def weights_alone(blocks: Bits, weights: Array) -> Array:
     """What each row covers by itself."""

@@ -1,8 +1,10 @@
 """What a robot's stops and a set of fixtures have in common."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from spoc_core.arrays import Array
 from spoc_core.native import kernel
 from spoc_core.solvers.anytime import Standing
 from spoc_core.solvers.budget import Budget
-from spoc_core.solvers.questions.least_radius import radius_for
+from spoc_core.solvers.questions import MostWeight
 from spoc_core.solvers.tables import Table
+from spoc_core.solvers.terms import Terms
 
 # Times are this much longer than the arithmetic demands, so that rounding cannot undo a dose.
 MARGIN = 1 + 1e-6
+Kind = TypeVar("Kind", bound="Scheduler")
 
 
 @dataclass
@@ -27,10 +31,21 @@ class Schedule(Standing):
 @dataclass(frozen=True)
 class Scheduler(ABC):
     rates: Table
-    weights: Array
+    terms: Terms
     k: int
     warmup_s: float = 0.0
     min_dwell_s: float = 0.0
+    # The summed rates of fixtures that are already there.
+    given: Array | None = None
+
+    @property
+    def weights(self) -> Array:
+        return self.terms.weights
+
+    def most_lit(self, need: float, budget: Budget) -> Schedule:
+        """The rows that light the most weight, however faintly."""
+        best = MostWeight(self.terms.model(self.rates, 0.0, self.given), self.k, need).auto(budget)
+        return Schedule(best.selected, best.value, best.bound, np.full(len(best.selected), self.warmup_s + 1))
 
     @abstractmethod
     def most(self, duration_s: float, budget: Budget, start: Schedule | None = None) -> Schedule:
@@ -50,6 +65,15 @@ class Scheduler(ABC):
     @abstractmethod
     def lamp_on_s(self, dwell_s: Array) -> float: ...
 
+    def within_reach_of(self: Kind, rows: Array, share: float = 1.0) -> Kind:
+        """With this share of each quota, or of as much of it as these rows light."""
+        lit = self.doses(rows, np.ones(len(rows))) + (0 if self.given is None else self.given) > 0
+        quotas = (
+            replace(each, need=math.ceil(share * min(each.need, each.weights[lit].sum())))
+            for each in self.terms.quotas
+        )
+        return replace(self, terms=replace(self.terms, quotas=tuple(each for each in quotas if each.need)))
+
     @cached_property
     def best_rates(self) -> Array:
         return _highest(self.rates.indices, self.rates.data, self.rates.shape[1])
@@ -63,9 +87,9 @@ class Scheduler(ABC):
         )
 
     def stretch_for(self, doses: Array, need: float) -> float:
-        """The least factor on these doses that brings `need` to a full one; inf if there is none."""
+        """The least factor on these doses that meets `need` and the quotas; inf if there is none."""
         with np.errstate(divide="ignore"):
-            return radius_for(1 / doses, self.weights, need)
+            return self.terms.level_for(1 / doses, need)
 
 
 @kernel

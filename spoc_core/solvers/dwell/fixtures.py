@@ -6,25 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from spoc_core.arrays import Array
-from spoc_core.solvers.anytime import Standing, maximise
+from spoc_core.solvers.anytime import NOTHING, Model, Standing, maximise
 from spoc_core.solvers.bisection import minimise
 from spoc_core.solvers.budget import Budget
 from spoc_core.solvers.dwell.base import MARGIN, Schedule, Scheduler
 from spoc_core.solvers.questions import MostWeight
-from spoc_core.solvers.sums.model import SumModel
 
 
 class Fixtures(Scheduler):
     def most(self, duration_s: float, budget: Budget, start: Schedule | None = None) -> Schedule:
-        model = self.model_at(duration_s)
-        best = MostWeight(model, self.k).auto(budget)
-        if start is not None and (value := model.score(start.selected)) > best.value:
-            best = Standing(start.selected, value, best.bound)
+        question = MostWeight(self.model_at(duration_s), self.k)
+        best = question.auto(budget, NOTHING if start is None else start.selected)
         return Schedule(best.selected, best.value, best.bound, np.full(len(best.selected), duration_s))
 
     def least(self, need: float, start: Schedule, budget: Budget) -> Schedule:
         ladder = _Exposures(self, need)
-        soonest = self.warmup_s + self.stretch_for(self.k * self.best_rates, need)
+        soonest = self.warmup_s + self.stretch_for(self.k * self.best_rates + self.already, need)
         value = ladder.level_of(start.selected)
         best = minimise(
             ladder, Standing(start.selected, value, min(value, max(start.bound, soonest))), budget
@@ -42,8 +39,13 @@ class Fixtures(Scheduler):
     def lamp_on_s(self, dwell_s: Array) -> float:
         return float(dwell_s.max(initial=0))
 
-    def model_at(self, duration_s: float) -> SumModel:
-        return SumModel(self.rates, (1 + 1e-12) / (duration_s - self.warmup_s), self.weights)
+    @property
+    def already(self) -> Array | float:
+        return 0.0 if self.given is None else self.given
+
+    def model_at(self, duration_s: float) -> Model:
+        rates = self.rates.astype(np.float64)
+        return self.terms.model(rates, (1 + 1e-12) / max(duration_s - self.warmup_s, 1e-9), self.given)
 
 
 @dataclass
@@ -57,7 +59,9 @@ class _Exposures:
 
     def level_of(self, selected: Array) -> float:
         rows = np.unique(selected)
-        doses = self.fixtures.doses(rows, np.ones(len(rows)))
+        if not self.fixtures.terms.rules.allow(rows):
+            return math.inf
+        doses = self.fixtures.doses(rows, np.ones(len(rows))) + self.fixtures.already
         return self.fixtures.warmup_s + self.fixtures.stretch_for(doses, self.need)
 
     def above(self, level: float) -> float:

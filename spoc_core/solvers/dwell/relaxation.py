@@ -28,9 +28,9 @@ def relax(
     def tighten(worths: Array) -> None:
         nonlocal bound
         priced, highest = smoothed.slopes.sum(), _ROUNDING * worths.max()
-        if need is None:
+        if need is None and (highest > 0 or priced == 0):
             bound = min(bound, total - priced + seconds * highest)
-        elif 0 < highest < math.inf:
+        elif need is not None and 0 < highest < math.inf:
             bound = max(bound, (priced - (total - need)) / highest)
 
     shares = np.ones(block.shape[0])

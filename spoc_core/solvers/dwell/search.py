@@ -31,7 +31,7 @@ class StopSearch:
     def __init__(self, problem: Scheduler, duration_s: float, need: float | None, budget: Budget) -> None:
         self._problem, self._duration_s, self._need, self._budget = problem, duration_s, need, budget
         self._rng = np.random.default_rng(budget.seed)
-        self._smoothed = Smoothed(step_curve, problem.weights, 1.0, need)
+        self._smoothed = Smoothed(step_curve, problem.weights, 1.0, need, problem.terms.quotas)
         shortest = min(problem.min_dwell_s, duration_s)
         self.least_s = max(shortest - problem.warmup_s, 0.0)
         # A stop that is all warm-up would be no use.
@@ -41,8 +41,15 @@ class StopSearch:
     def settled(self, rows: Array, shares: Array) -> Timed:
         """The schedule with these proportions that just fills the time, or just doses enough."""
         problem, least_s, shares = self._problem, self.least_s, shares / shares.sum()
+        if not problem.terms.rules.allow(rows):
+            return Timed(rows, shares, math.inf)
         if self._need is None:
             seconds = _filling(shares, self._duration_s * (1 - 1e-12) - len(rows) * problem.warmup_s, least_s)
+            if (
+                problem.terms.quotas
+                and MARGIN * problem.stretch_for(problem.doses(rows, seconds), 0) > 1 + 1e-9
+            ):
+                return Timed(rows, seconds, math.inf)
             return Timed(rows, seconds, 1 / (problem.dosed(rows, seconds + problem.warmup_s) + 1e-300))
         seconds = shares * (stretch := MARGIN * problem.stretch_for(problem.doses(rows, shares), self._need))
         if stretch < math.inf and (short := seconds < least_s).any():
@@ -63,6 +70,9 @@ class StopSearch:
             self._smoothed.seconds = min(stretch, 1e14)
         for sharpness in range(coarsest, _FINE + 1):
             rows, shares = self._tuned(rows, shares, sharpness, count)
+            if not self._problem.terms.rules.allow(rows):
+                apart = np.isin(rows, self._problem.terms.rules.kept(rows[np.argsort(-shares)]))
+                rows, shares = self._tuned(rows[apart], shares[apart], sharpness, count)
             while len(rows) > count:
                 kept = np.argsort(-self._losses(rows, shares, sharpness))[
                     : count + (len(rows) - count) * 2 // 3
@@ -88,6 +98,7 @@ class StopSearch:
         while stale < _PATIENCE and best.cost > enough and not self._budget.spent:
             self._budget.report()
             trial = self._trial(current)
+            self._smoothed.lead += 0.02 if trial.cost == math.inf else -0.005
             # Going on from a slightly worse schedule crosses from one valley to the next.
             current = trial if trial.cost <= best.cost * (1 + 2 * _WORTHWHILE) else current
             best = better(best, trial)
@@ -102,7 +113,8 @@ class StopSearch:
         for _ in range(len(timed.rows) - len(rows) + rng.integers(1, most_moved + 1)):
             visit_s = total / len(timed.rows) * rng.uniform(0.3, 1.5) if len(timed.rows) > 1 else total
             gains = self.gains(self._problem.doses(rows, seconds), visit_s)
-            gains[timed.rows] = gains[rows] = 0
+            gains *= self._problem.terms.rules.open_to(rows, len(gains))
+            gains[timed.rows] = 0
             if not gains.any():
                 break
             row = np.argmax(gains * rng.uniform(0.8, 1, len(gains)))
@@ -122,6 +134,9 @@ class StopSearch:
     def gains(self, doses: Array, visit_s: float) -> Array:
         """For each row, the weight that a visit would bring to its dose; and a little for coming near."""
         rates, weights, lacking = self._problem.rates, self._problem.weights, (1 - doses) / visit_s
+        for quota in self._problem.terms.quotas:
+            if quota.weights[lacking <= 0].sum() < quota.need:
+                weights = weights + quota.weights * (weights.sum() / quota.weights.sum())
         open_weights = np.where(lacking > 0, weights, 0).astype(np.float32)
         given = rates.indices, rates.data, (1 / np.maximum(lacking, 1e-20)).astype(np.float32), open_weights
         return np.concatenate(

@@ -10,11 +10,12 @@ from scipy.optimize import brentq, minimize
 from spoc_core.arrays import Array
 from spoc_core.native import reordering_kernel
 from spoc_core.solvers.budget import Budget
+from spoc_core.solvers.ruled import Quota
 from spoc_core.solvers.tables import Table
 
 # Takes doses, a factor on them, weights and a sharpness. Fills in the slopes, and returns the weight missed.
 Curve = Callable[[Array, float, Array, int, Array], float]
-_MOST_DENSE = 3e7
+_MOST_DENSE, _LATENESS = 3e7, 30.0
 # With this much even an unlit sample has a time, so that it pulls the lamp towards itself.
 _GLIMMER = 1e-14
 
@@ -49,39 +50,64 @@ def ramp_curve(doses: Array, factor: float, weights: Array, sharpness: int, slop
 
 @dataclass
 class Smoothed:
-    """With `need`, the time is whatever doses that weight, and `seconds` follows it. Else it is `seconds`."""
+    """With `need`, the loss is the time for that weight and the quotas. Else it is what `seconds` dose."""
 
     curve: Curve
     weights: Array
     seconds: float
     need: float | None
+    quotas: tuple[Quota, ...] = ()
+    # Within `seconds`, quotas are to be met this share of the time early, since the smooth count is not the
+    # true one.
+    lead: float = 0.02
 
     def __post_init__(self) -> None:
         self.slopes = np.zeros(len(self.weights))
+        self._demands = [
+            each for each in (Quota(self.weights, self.need or 0), *self.quotas) if each.need > 0
+        ]
+        self._logs: dict[int, float] = {}
 
-    def loss(self, doses: Array, sharpness: int) -> tuple[float, float]:
-        """Of the doses for one second. The loss, and the factor that turns `slopes` into its gradient."""
-        doses = doses.astype(np.float64) + _GLIMMER
+    def loss(self, doses: Array, sharpness: int) -> tuple[float, Array]:
+        """Of the doses for one second: the loss and its gradient."""
+        doses, logs, gradients = doses.astype(np.float64) + _GLIMMER, [], []
+        for number in range(len(self._demands)):
+            logs.append(self._log_time(number, doses, sharpness))
+            gradients.append(self.slopes / -max(float(self.slopes @ doses), 1e-300))
+        if self.need is not None:
+            # A smooth maximum of the times.
+            shares = np.exp(2.0**sharpness * (np.array(logs) - max(logs)))
+            self.seconds = math.exp(max(logs))
+            return max(logs) + math.log(shares.sum()) / 2.0**sharpness, shares / shares.sum() @ np.array(
+                gradients
+            )
         total = self.weights.sum()
+        dosed = total * (1 + 1e-9) - self.curve(doses, self.seconds, self.weights, sharpness, self.slopes)
+        loss, gradient = -math.log(dosed), self.slopes * (-self.seconds / dosed)
+        for log, each in zip(logs, gradients, strict=True):
+            late = max(log - math.log(self.seconds) + self.lead, 0)
+            loss, gradient = loss + _LATENESS * late**2, gradient + 2 * _LATENESS * late * each
+        return loss, gradient
 
-        def missed(seconds: float) -> float:
-            return self.curve(doses, seconds, self.weights, sharpness, self.slopes)
+    def _log_time(self, number: int, doses: Array, sharpness: int) -> float:
+        """When the smooth count meets this demand. Leaves its slopes there."""
+        weights, need = self._demands[number].weights, self._demands[number].need
 
-        if self.need is None:
-            dosed = total - missed(self.seconds) + 1e-9 * total
-            return -math.log(dosed), -self.seconds / dosed
-        spare = total - self.need + 0.05 * min(self.need, total / len(doses))
-        low = high = math.log(self.seconds)
+        def excess(log: float) -> float:
+            return self.curve(doses, math.exp(log), weights, sharpness, self.slopes) - spare
+
+        spare = weights.sum() - need + 0.05 * min(need, weights.min(where=weights > 0, initial=need))
+        low = high = self._logs.get(number, math.log(self.seconds))
         step = 0.01
-        while missed(math.exp(low)) < spare and step < 100:
-            low, high, step = low - step, low, 4 * step
-        while missed(math.exp(high)) > spare and step < 1e4:
+        while excess(low) < 0 and step < 100:
+            low, high, step = max(low - step, -100), low, 4 * step
+        while excess(high) > 0 and step < 1e4:
             low, high, step = high, min(high + step, 100), 4 * step
-        if low < high:
-            high = brentq(lambda log: missed(math.exp(log)) - spare, low, high, xtol=1e-7)
-        self.seconds = math.exp(high)
-        missed(self.seconds)
-        return high, -1 / max(float(self.slopes @ doses), 1e-300)
+        if low < high and excess(low) > 0 > excess(high):
+            high = brentq(excess, low, high, xtol=1e-7)
+        excess(high)
+        self._logs[number] = high
+        return high
 
     def tuned(
         self,
@@ -92,21 +118,20 @@ class Smoothed:
         budget: Budget,
         watch: Callable[[Array], None] | None = None,
     ) -> Array:
-        """Better shares of the time for the rows of `block`. `watch` gets each row's sum of slopes."""
+        """Better shares for the rows of `block`. With no quotas, `watch` gets each row's sum of slopes."""
 
         def loss(roots: Array) -> tuple[float, Array]:
             # Shares are squares, which keeps them positive and still lets them vanish.
             size = roots @ roots
             shares = roots * roots / size
-            value, factor = self.loss(shares.astype(block.dtype) @ block, sharpness)
-            peak = max(self.slopes.max(), 1e-300)
+            value, gradient = self.loss(shares.astype(block.dtype) @ block, sharpness)
+            peak = max(-gradient.min(), 1e-300)
             # Tiny slopes would become denormal in float32, which is a hundred times slower.
-            worths = peak * (
-                block @ np.where(self.slopes > 1e-12 * peak, self.slopes / peak, 0).astype(block.dtype)
-            ).astype(np.float64)
+            scaled = np.where(gradient < -1e-12 * peak, gradient / peak, 0).astype(block.dtype)
+            by_row = peak * (block @ scaled).astype(np.float64)
             if watch is not None:
-                watch(worths)
-            return value, 2 * factor * (worths - worths @ shares) * roots / size
+                watch(by_row * (-self.slopes.max() / peak))
+            return value, 2 * (by_row - by_row @ shares) * roots / size
 
         def stop_if_spent(intermediate_result: object) -> None:
             if budget.spent:

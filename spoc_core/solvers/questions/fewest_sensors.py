@@ -50,6 +50,8 @@ class FewestSensors(Question):
 
     def auto(self, budget: Budget) -> Standing:
         best = minimise(self, self.greedy(budget), budget)
+        if best.value == math.inf:
+            return best
         with budget.part(work=_POLISH_WORK).watched() as rest:
             best.selected = maximise(self._model, int(best.value), rest, start=best.selected).selected
         best.value = min(best.value, self.value(best.selected))
@@ -65,7 +67,7 @@ class FewestSensors(Question):
 
     def descend(self, selected: Array, budget: Budget) -> Array:
         def moved(start: Array) -> Array:
-            return self._model.improve(start, 0, 0.0, math.inf, budget.halt)
+            return self._model.improve(start, len(start), 0, 0.0, math.inf, budget.halt)
 
         selected = self._completed(moved(selected))
         while len(selected) > 1 and self.value(fewer := moved(selected[:-1])) < math.inf:
@@ -83,4 +85,5 @@ class FewestSensors(Question):
             selected, count = self._model.greedy(min(count, int(self.highest)), selected), 2 * count
             if self.value(selected) < math.inf:
                 return self.first_of(selected) if len(selected) else np.arange(1)
-        return self.first_of(np.concatenate([selected, np.setdiff1d(np.arange(int(self.highest)), selected)]))
+        every_row = np.concatenate([selected, np.setdiff1d(np.arange(int(self.highest)), selected)])
+        return self.first_of(every_row) if self.value(every_row) < math.inf else selected

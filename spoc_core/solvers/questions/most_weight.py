@@ -3,9 +3,10 @@
 import math
 
 from spoc_core.arrays import Array
-from spoc_core.solvers.anytime import Model, Standing, maximise
+from spoc_core.solvers.anytime import NOTHING, Model, Standing, maximise
 from spoc_core.solvers.budget import Budget
 from spoc_core.solvers.questions.base import Question
+from spoc_core.solvers.ruled import RuledModel
 
 
 class MostWeight(Question):
@@ -18,8 +19,11 @@ class MostWeight(Question):
     def value(self, selected: Array) -> float:
         return self._model.score(selected)
 
-    def auto(self, budget: Budget) -> Standing:
-        guess = self._model.first_guess(self._k)
+    def auto(self, budget: Budget, start: Array = NOTHING) -> Standing:
+        guess = self._model.greedy(self._k, start) if len(start) else self._model.first_guess(self._k)
+        if self.value(guess) < 0:
+            with budget.part(1 / 2).watched() as part:
+                guess = self._settling_for(maximise(self._model, self._k, part, need=0, start=guess).selected)
         best = Standing(guess, self.value(guess), self._model.reachable)
         budget.report(best.value, best.bound)
         if not budget.spent:
@@ -30,7 +34,8 @@ class MostWeight(Question):
         return best
 
     def greedy(self, budget: Budget) -> Standing:
-        return maximise(self._model, self._k, budget, work=0)
+        selected = self._settling_for(self._model.greedy(self._k, NOTHING))
+        return Standing(selected, self.value(selected), self._model.reachable)
 
     def ilp(self, budget: Budget, backend: str = "scip") -> Standing:
         from spoc_core.solvers.ilp import solve_ilp
@@ -45,7 +50,13 @@ class MostWeight(Question):
 
     def descend(self, selected: Array, budget: Budget) -> Array:
         filled = self._model.greedy(self._k, selected)
-        return self._model.improve(filled, 0, 0.0, math.inf, budget.halt)
+        return self._model.improve(filled, self._k, 0, 0.0, math.inf, budget.halt)
 
     def first_of(self, order: Array) -> Array:
         return order[: self._k]
+
+    def _settling_for(self, selected: Array) -> Array:
+        """Quotas that this choice misses are lowered, so that the best plan can still be sought."""
+        if isinstance(self._model, RuledModel):
+            self._model = self._model.lowered_to(selected)
+        return selected

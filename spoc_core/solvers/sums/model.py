@@ -7,11 +7,12 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.solvers.anytime import NOTHING
+from spoc_core.solvers.pricing import PricedBound
 from spoc_core.solvers.sums.branching import RegionSearch
-from spoc_core.solvers.sums.lagrangian import LagrangianBound
+from spoc_core.solvers.sums.ledger import SumLedger
 from spoc_core.solvers.sums.levels import Levels, quantise
 from spoc_core.solvers.sums.regions import Regions, build_regions
-from spoc_core.solvers.sums.search import greedy, swap_search
+from spoc_core.solvers.sums.search import SumTally, greedy, swap_search
 from spoc_core.solvers.tables import Table, dense_columns, is_integral, totals
 
 # Regions are dense, and with many sensors their bound never gets under the Lagrangian one.
@@ -58,13 +59,19 @@ class SumModel:
             return np.arange(self.candidate_count)
         return greedy(self.levels, k, start[:k])
 
-    def improve(self, selected: Array, seed: int, work: float, enough: float, halt: Array) -> Array:
+    def improve(self, selected: Array, k: int, seed: int, work: float, enough: float, halt: Array) -> Array:
         return swap_search(self.levels, selected, seed, work, enough, halt) if len(selected) else selected
 
     def prover(self, k: int) -> "SumProver":
         pairs = self.candidate_count * len(self._useful)
         small = pairs <= _MOST_REGION_PAIRS and self.candidate_count <= _MOST_REGION_ROWS
         return SumProver(self, k, branches=small and k <= _MOST_REGION_SENSORS)
+
+    def tally(self, k: int) -> SumTally:
+        return SumTally(self.levels)
+
+    def ledger(self, k: int) -> SumLedger:
+        return SumLedger(self.levels, k)
 
     def supply(self) -> Table:
         return self._table / self._threshold
@@ -78,7 +85,7 @@ class SumProver:
 
     def __init__(self, model: SumModel, k: int, branches: bool) -> None:
         self._model, self._k, self._branches = model, k, branches
-        self._lagrangian = LagrangianBound(model.levels, k)
+        self._lagrangian = PricedBound(model.ledger(k), k)
         self._search: RegionSearch | None = None
 
     def advance(self, beat: float, work: float, halt: Array) -> tuple[float, list[Array]]:

@@ -21,6 +21,25 @@ class _State(NamedTuple):
     work: Array
 
 
+class SumTally:
+    def __init__(self, levels: Levels) -> None:
+        self._levels, self._state = levels, _state_of(levels, np.empty(0, np.int64))
+
+    @property
+    def work(self) -> float:
+        return self._state.work[0]
+
+    def switch(self, row: int, on: bool) -> None:
+        add_row(self._levels, row, np.int32(1 if on else -1), self._state.totals)
+
+    def value(self, ease: float) -> float:
+        return float(self._levels.weights[self._state.totals > int(FULL * ease)].sum())
+
+    def gains(self, ease: float) -> Array:
+        _measure_gains(self._levels, self._state, int(FULL * ease))
+        return self._state.gains
+
+
 @kernel
 def _state_of(levels: Levels, selected: Array) -> _State:
     totals = np.zeros(len(levels.weights), np.int32)

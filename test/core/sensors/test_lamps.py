@@ -30,7 +30,7 @@ def lit(scene, samples, centre, turn=(0, 0, 0, 1), **settings):
 def test_the_tube_agrees_with_keitz_from_close_to_far(hall):
     distances = np.array([0.05, 0.3, 0.5, 1, 2, 3, 5])
     points = np.column_stack([1 + distances, np.full(7, 2), np.full(7, 1.3)]) - hall.origin
-    values = lit(hall, Samples(points, np.tile([-1.0, 0, 0], (7, 1)), np.ones(7)), (1, 2, 1.3))
+    values = lit(hall, Samples.plain(points, np.tile([-1.0, 0, 0], (7, 1)), 1.0), (1, 2, 1.3))
     alpha = np.arctan(1.2 / (2 * distances))
     assert values == pytest.approx(
         80 * (2 * alpha + np.sin(2 * alpha)) / (2 * np.pi**2 * 1.2 * distances), rel=1e-5

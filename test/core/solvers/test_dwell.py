@@ -7,6 +7,7 @@ from scipy.optimize import linprog
 
 from spoc_core.solvers.budget import Budget
 from spoc_core.solvers.dwell import Fixtures, Schedule, Stops
+from spoc_core.solvers.terms import Terms
 from support.reference import choices
 
 
@@ -42,7 +43,7 @@ def lit_start(rates, weights, k, warmup):
 def test_stops_and_their_bounds_enclose_the_brute_force_optimum(seed):
     rng, rates, weights, k, warmup = case(seed)
     stops, known = (
-        Stops(sparse.csr_array(rates), weights, k, warmup),
+        Stops(sparse.csr_array(rates), Terms(weights), k, warmup),
         list(every_schedule(rates, weights, k, warmup)),
     )
 
@@ -65,7 +66,7 @@ def test_stops_and_their_bounds_enclose_the_brute_force_optimum(seed):
 def test_dosing_every_sample_is_solved_exactly():
     rates = np.random.default_rng(0).exponential(0.01, (25, 900)).astype(np.float32) ** 2
     start, reachable = lit_start(rates, np.ones(900), 25, 0)
-    least = Stops(sparse.csr_array(rates), np.ones(900), 25).least(reachable, start, Budget(20, 0, 0))
+    least = Stops(sparse.csr_array(rates), Terms(np.ones(900)), 25).least(reachable, start, Budget(20, 0, 0))
     assert (
         least.value
         == least.bound
@@ -76,7 +77,7 @@ def test_dosing_every_sample_is_solved_exactly():
 @pytest.mark.parametrize("time_limit", [0, 2])
 def test_no_stop_is_shorter_than_the_least_dwell(time_limit):
     rates = np.random.default_rng(1).exponential(0.1, (20, 300)).astype(np.float32) ** 2
-    stops = Stops(sparse.csr_array(rates), np.ones(300), 20, warmup_s=2, min_dwell_s=12)
+    stops = Stops(sparse.csr_array(rates), Terms(np.ones(300)), 20, warmup_s=2, min_dwell_s=12)
     most = stops.most(70, Budget(time_limit, 0, 0))
     least = stops.least(250, lit_start(rates, np.ones(300), 20, 2)[0], Budget(time_limit, 0, 0))
     assert min(most.dwell_s.min(), least.dwell_s.min()) >= 12 - 1e-9
@@ -96,7 +97,9 @@ def test_fixtures_find_and_prove_the_least_exposure(seed):
         )
 
     with Budget(10, 1e-6, seed).watched() as budget:
-        least = Fixtures(sparse.csr_array(rates), weights, k, warmup).least(0.8 * reachable, start, budget)
+        least = Fixtures(sparse.csr_array(rates), Terms(weights), k, warmup).least(
+            0.8 * reachable, start, budget
+        )
     optimum = warmup + min(map(seconds, choices(4, k)))
     assert (least.bound, least.value) == pytest.approx((optimum, optimum), rel=2e-6)
     assert dosed(rates, weights, least, warmup) >= 0.8 * reachable

@@ -7,7 +7,7 @@ from scipy.optimize import linprog
 
 from spoc_core import SpocError
 from spoc_core.solvers import max_exposure
-from spoc_core.solvers.sums.lagrangian import LagrangianBound
+from spoc_core.solvers.pricing import PricedBound
 from spoc_core.solvers.sums.model import SumModel
 from spoc_core.solvers.tables import as_table
 from support.reference import choices, exposed_weight, random_case, random_entries
@@ -53,7 +53,7 @@ def test_the_lagrangian_bound_tends_to_the_linear_program():
     limits = np.block([[-np.minimum(exposure.T / threshold, 1), np.eye(200)], [np.ones(30), np.zeros(200)]])
     useful = np.sort(exposure, axis=0)[-k:].sum(axis=0) > threshold
     exact = -linprog(np.r_[np.zeros(30), -1.0 * useful], limits, np.r_[np.zeros(200), k], bounds=(0, 1)).fun
-    lagrangian = LagrangianBound(SumModel(as_table(exposure, ""), threshold, np.ones(200)).levels, k)
+    lagrangian = PricedBound(SumModel(as_table(exposure, ""), threshold, np.ones(200)).ledger(k), k)
     while not lagrangian.converged:
         lagrangian.step(0.8 * exact)
     assert exact - 1e-6 <= lagrangian.bound <= 1.01 * exact

@@ -12,6 +12,7 @@ from spoc_core.solvers.ilp import CP_SAT, SCIP
 from spoc_core.solvers.questions import FewestSensors, LeastRadius, MostWeight
 from spoc_core.solvers.sums.model import SumModel
 from spoc_core.solvers.tables import as_need, as_table
+from spoc_core.solvers.terms import Terms
 from support.reference import choices, exposed_weight, radius_of, random_case
 
 KINDS = ["most seen", "most exposed", "fewest to see", "fewest to expose", "radius"]
@@ -23,7 +24,7 @@ def case(kind, seed):
     k, entries, share = min(k, len(visible)), rng.uniform(0.1, 1, visible.shape), rng.choice([0.6, 1.0])
     if kind == "radius":
         distance = np.where(visible | (rng.random(visible.shape) < 0.7), entries, np.inf)
-        question = LeastRadius(as_table(distance, "", math.inf), weights, k, as_need(share, weights))
+        question = LeastRadius(as_table(distance, "", math.inf), Terms(weights), k, as_need(share, weights))
 
         def score(rows):
             return radius_of(distance, rows, weights, share)

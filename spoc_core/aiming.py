@@ -1,0 +1,53 @@
+"""Pan and tilt in degrees, and the body frame that they give: x forward, y to the left, z up.
+
+Pan turns counter-clockwise from the map's x axis, seen from above. Tilt is above the level, so -90 is down.
+"""
+
+import numpy as np
+
+from spoc_core.arrays import Array
+
+
+def aimed(pans: Array | float, tilts: Array | float) -> Array:
+    """Quaternions x, y, z, w, with the image's rows level."""
+    yaw, pitch = np.broadcast_arrays(np.radians(pans) / 2, -np.radians(tilts) / 2)
+    return np.stack(
+        [
+            -np.sin(yaw) * np.sin(pitch),
+            np.cos(yaw) * np.sin(pitch),
+            np.sin(yaw) * np.cos(pitch),
+            np.cos(yaw) * np.cos(pitch),
+        ],
+        axis=-1,
+    )
+
+
+def axes_of(orientations: Array) -> Array:
+    """For each unit quaternion, its x, y and z axis as the rows of a matrix."""
+    x, y, z, w = orientations.T
+    rows = [
+        [1 - 2 * (y * y + z * z), 2 * (x * y + z * w), 2 * (x * z - y * w)],
+        [2 * (x * y - z * w), 1 - 2 * (x * x + z * z), 2 * (y * z + x * w)],
+        [2 * (x * z + y * w), 2 * (y * z - x * w), 1 - 2 * (x * x + y * y)],
+    ]
+    return np.ascontiguousarray(np.moveaxis(np.array(rows), 2, 0))
+
+
+def pan_and_tilt(orientations: Array) -> tuple[Array, Array]:
+    forward, _, up = np.moveaxis(axes_of(orientations), 1, 0)
+    level = np.hypot(forward[:, 0], forward[:, 1])
+    # Straight down, the top of the image still points the way of the pan.
+    heading = np.where(level[:, None] > 1e-6, forward, -up * np.sign(forward[:, 2:]))
+    return np.degrees(np.arctan2(heading[:, 1], heading[:, 0])), np.degrees(np.arctan2(forward[:, 2], level))
+
+
+def frustum_edges(position: Array, orientation: Array, hfov: float, vfov: float, depth: float) -> Array:
+    """The eight lines of a pyramid of view, as (8, 2, 3)."""
+    forward, left, up = axes_of(np.array([orientation], float))[0]
+    across, along = np.tan(np.radians([hfov, vfov]) / 2)
+    reach = depth / np.sqrt(1 + across**2 + along**2)
+    corners = [
+        position + reach * (forward + a * across * left + b * along * up)
+        for a, b in ((1, 1), (1, -1), (-1, -1), (-1, 1))
+    ]
+    return np.array([[position, each] for each in corners] + [[corners[i - 1], corners[i]] for i in range(4)])

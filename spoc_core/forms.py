@@ -1,0 +1,130 @@
+"""The forms of a setting's value. Flags and ROS parameters have no nested lists, so text stands in."""
+
+import os
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import yaml
+from pydantic import BeforeValidator
+
+PIXEL_DENSITIES = {"detect": 25.0, "observe": 63.0, "recognise": 125.0, "recognize": 125.0, "identify": 250.0}
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses repeated keys, and leaves numbers for the schema to read.
+
+    PyYAML would keep the last of two keys, and read 010 as 8 and 1:30 as 90.
+    """
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        keys = [key.value for key, _ in node.value]
+        for key in keys:
+            if keys.count(key) > 1:
+                raise yaml.YAMLError(f"{key} is given twice")
+        return super().construct_mapping(node, deep)
+
+
+for _kind in ("int", "float", "timestamp"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_kind}", lambda loader, node: node.value)
+
+
+def load_yaml(text: str) -> Any:
+    try:
+        return yaml.load(text.replace("\u00a0", " ").expandtabs(2), _Loader)
+    except (yaml.YAMLError, RecursionError) as error:
+        raise ValueError(" ".join(str(error).split())) from error
+
+
+def listed(value: Any) -> list[Any]:
+    """Text such as "0,0 4,0 4,3" is a list of lists, and "0,0,4,3" a flat one."""
+    if not isinstance(value, str):
+        if not isinstance(value, Iterable) or isinstance(value, dict):
+            raise ValueError("it should be a list of numbers")
+        return list(value.tolist() if hasattr(value, "tolist") else value)
+    text = re.sub(r"\s*,\s*", ",", value.strip())
+    groups = [re.findall(r"[^\s,]+", part) for part in re.split(r"[][()\s;]+", text) if part.strip(",")]
+    if len(groups) > 1 and all(len(group) > 1 for group in groups):
+        return list(groups)
+    return [word for group in groups for word in group]
+
+
+def numbers(value: Any, counts: tuple[int, ...], cure: str) -> tuple[float, ...]:
+    items = [value] if isinstance(value, int | float) else listed(value)
+    if len(items) not in counts:
+        raise ValueError(cure)
+    return tuple(map(_number, items))
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise ValueError("it should hold only numbers")
+    return float(value)
+
+
+def _corners(value: Any) -> Any:
+    items = listed(value)
+    if all(isinstance(item, list | tuple) for item in items):
+        corners = [tuple(map(_number, item)) for item in items]
+    else:
+        flat, size = [*map(_number, items)], 3 if len(items) == 6 else 2
+        corners = [tuple(flat[i : i + size]) for i in range(0, len(flat), size)]
+    if len(corners) < 2 or {len(each) for each in corners} not in (
+        [{2}, {3}] if len(corners) == 2 else [{2}]
+    ):
+        raise ValueError("give two corners of a box, or the x, y corners of a polygon")
+    if any(len(set(values)) == 1 for values in zip(*corners, strict=True)):
+        raise ValueError("it has no size along one axis")
+    return tuple(corners)
+
+
+def _heights(value: Any) -> Any:
+    low, high = numbers(value, (2,), cure := "give the low z and then the high z")
+    if not low < high:
+        raise ValueError(cure)
+    return low, high
+
+
+def _pans(value: Any) -> Any:
+    angles = numbers(value, (1, 2), "give one angle, or the first and the last, counter-clockwise")
+    if max(map(abs, angles)) > 720:
+        raise ValueError("angles are in degrees, from -360 to 360")
+    return angles[0], angles[-1]
+
+
+def _tilts(value: Any) -> Any:
+    angles = numbers(value, (1, 2), "give one angle, or the lowest and the highest")
+    if not -90 <= angles[0] <= angles[-1] <= 90:
+        raise ValueError("give the lowest angle first, from -90 (straight down) to 90")
+    return angles[0], angles[-1]
+
+
+def _density(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().isalpha():
+        if value.strip().lower() not in PIXEL_DENSITIES:
+            raise ValueError("give px/m, or one of detect, observe, recognise and identify")
+        return PIXEL_DENSITIES[value.strip().lower()]
+    return value
+
+
+def _file_name(value: Any) -> Any:
+    return os.fspath(value) or None if isinstance(value, str | os.PathLike) else value
+
+
+Corners = Annotated[tuple[tuple[float, ...], ...], BeforeValidator(_corners)]
+Heights = Annotated[tuple[float, float], BeforeValidator(_heights)]
+Pans = Annotated[tuple[float, float], BeforeValidator(_pans)]
+Tilts = Annotated[tuple[float, float], BeforeValidator(_tilts)]
+Density = Annotated[float | None, BeforeValidator(_density)]
+FileName = Annotated[str | None, BeforeValidator(_file_name)]
+Place = Annotated[
+    tuple[float, ...], BeforeValidator(lambda value: numbers(value, (2, 3), "give x and y, or x, y and z"))
+]
+Offset = Annotated[
+    tuple[float, ...],
+    BeforeValidator(
+        lambda value: numbers(
+            value, (2, 3), "give metres forward and to the left, and degrees to the left if it is turned"
+        )
+    ),
+]

@@ -1,0 +1,135 @@
+"""A pinhole camera. Rays are cast once for each place, and shared by all the ways that it can face there."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from spoc_core.aiming import aimed, axes_of, pan_and_tilt
+from spoc_core.arrays import Array
+from spoc_core.control import UNWATCHED, Control
+from spoc_core.scene.mounts import Floor, Mount
+from spoc_core.scene.scene import Scene
+from spoc_core.scene.target import Samples
+from spoc_core.sensors.omni import Omni
+from spoc_core.sensors.poses import Poses
+from spoc_core.sensors.sightlines import sightlines
+from spoc_core.sensors.table import CoverageTable
+from spoc_core.sensors.views import best_views, framed
+from spoc_core.settings import Settings
+
+# Directions are this share of the lens's angles apart, unless that makes too many.
+_STEP, _MOST_DIRECTIONS = 1 / 6, 1500
+# About this many rows in a table, but at least this many at each place. More rows loosen the bound, and
+# gain nothing that refinement does not.
+_ROWS, _FEWEST_VIEWS = 4000, 6
+_ROUNDING_DEGREES = 1e-6
+
+
+class Camera(Omni):
+    def __init__(self, scene: Scene, settings: Settings) -> None:
+        super().__init__(scene, settings)
+        self._angles = np.array([settings.hfov, settings.vfov], float)
+        across, along = np.tan(np.radians(self._angles) / 2)
+        density = settings.pixel_density
+        deepest = (settings.image_width or 0) / 2 / across / density if density else math.inf
+        self._lens = float(across), float(along), float(deepest)
+        self.limits = replace(
+            self.limits, range_m=min(self.limits.range_m, deepest * math.hypot(1, across, along))
+        )
+        self._first_pan, last = settings.pan or (0.0, 360.0)
+        self._pan_span = (
+            min(last - self._first_pan, 360) if last >= self._first_pan else (last - self._first_pan) % 360
+        )
+        self._tilts = settings.tilt or ((0.0, 0.0) if settings.mount == "floor" else (-90.0, 90.0))
+
+    def orientation_on(self, mount: Mount) -> Array:
+        return np.full(4, np.nan)
+
+    def table(self, poses: Poses, samples: Samples, control: Control = UNWATCHED) -> CoverageTable:
+        places, sites = poses.places()
+        sight = sightlines(self.scene, Poses.at(places), samples, self.limits, control)
+        return CoverageTable(
+            poses, samples, framed(sight, places, samples.points, sites, poses.axes, self._lens)
+        )
+
+    def offers(self, mount: Mount, poses: Poses, samples: Samples, control: Control) -> CoverageTable:
+        places, sites = poses.places()
+        sight = sightlines(self.scene, Poses.at(places), samples, self.limits, control)
+        is_open, directions = np.isnan(poses.orientations[:, 0]), self._directions()
+        allowed = np.zeros((len(places), len(directions)), bool)
+        allowed[sites[is_open]] = True
+        if isinstance(mount, Floor) and any(self.settings.camera_offset[:2]):
+            for view, direction in enumerate(directions):
+                allowed[:, view] &= self.fits(Poses.at(places, direction), mount)
+        count = min(max(_FEWEST_VIEWS, _ROWS // len(places)), len(directions))
+        picks = best_views(
+            sight,
+            places,
+            samples.points,
+            self._importance(samples),
+            axes_of(directions),
+            allowed,
+            self._lens,
+            count,
+        )
+        # A place that sees nothing is still a candidate, as it is for other sensors.
+        picks[:, 0] = np.where((picks[:, 0] < 0) & allowed.any(axis=1), allowed.argmax(axis=1), picks[:, 0])
+        own, slots = np.nonzero(picks >= 0)
+        chosen = replace(poses.copies_at(0, places[own]), orientations=directions[picks[own, slots]])
+        poses, sites = Poses.joined([chosen, poses.take(~is_open)]), np.concatenate([own, sites[~is_open]])
+        return CoverageTable(
+            poses, samples, framed(sight, places, samples.points, sites, poses.axes, self._lens)
+        )
+
+    def fits(self, poses: Poses, mount: Mount | None = None) -> Array:
+        """On a mount, also whether it is within the limits of pan and tilt, with its base on free floor."""
+        fitting, rows = np.ones(len(poses), bool), np.flatnonzero(~np.isnan(poses.orientations[:, 0]))
+        if mount is None:
+            return fitting
+        pans, tilts = pan_and_tilt((poses := poses.take(rows)).orientations)
+        fitting[rows] = (
+            pans - self._first_pan + _ROUNDING_DEGREES
+        ) % 360 <= self._pan_span + 2 * _ROUNDING_DEGREES
+        if self.settings.tilt or not self.settings.candidate_poses:
+            fitting[rows] &= (tilts >= self._tilts[0] - _ROUNDING_DEGREES) & (
+                tilts <= self._tilts[1] + _ROUNDING_DEGREES
+            )
+        if isinstance(mount, Floor) and any(self.settings.camera_offset[:2]):
+            stands, _ = self.stands(poses)
+            fitting[rows] &= mount.project(stands)[1] & ~self.scene.occluder.blocked(stands, poses.positions)
+        return fitting
+
+    def stands(self, poses: Poses) -> tuple[Array, Array]:
+        forward, left, turned = (*self.settings.camera_offset, 0.0)[:3]
+        yaws = np.radians(pan_and_tilt(poses.orientations)[0] - turned)
+        cos, sin = np.cos(yaws), np.sin(yaws)
+        offsets = np.column_stack(
+            [forward * cos - left * sin, forward * sin + left * cos, np.zeros(len(poses))]
+        )
+        return poses.positions - offsets, np.degrees(yaws)
+
+    def turns(self, poses: Poses, slot: int, share: float) -> Poses:
+        pan, tilt = pan_and_tilt(poses.orientations[[slot]])
+        steps = (
+            np.array(list(itertools.product((0, -1, 1, -2, 2), repeat=2)))[1:] * self._angles * _STEP * share
+        )
+        orientations = np.unique(aimed(pan + steps[:, 0], np.clip(tilt + steps[:, 1], *self._tilts)), axis=0)
+        return replace(poses.take(np.full(len(orientations), slot)), orientations=orientations)
+
+    def _directions(self) -> Array:
+        spans = np.array([self._pan_span, self._tilts[1] - self._tilts[0]])
+        steps = self._angles * _STEP
+        while np.prod(counts := np.ceil(spans / steps).astype(int) + 1) > _MOST_DIRECTIONS:
+            steps *= 1.1
+        pans = self._first_pan + np.linspace(0, spans[0], counts[0])[: -1 if spans[0] == 360 else None]
+        return aimed(*np.meshgrid(pans, np.linspace(*self._tilts, counts[1]))).reshape(-1, 4)
+
+    def _importance(self, samples: Samples) -> Array:
+        """A zone with a required coverage counts for at least a tenth of the target."""
+        importance = samples.weights + 1e-6
+        for zone, inside in zip(self.settings.zones, samples.zones.T, strict=True):
+            if zone.coverage and inside.any():
+                importance = np.maximum(importance, inside * samples.weights.sum() / 10 / inside.sum())
+        return importance

@@ -1,0 +1,147 @@
+"""Which of the samples that a place sees fall in each camera's image, and which images are worth offering."""
+
+import numpy as np
+from scipy import sparse
+
+from spoc_core.arrays import Array
+from spoc_core.native import kernel, parallel_ranges, reordering_kernel
+from spoc_core.sensors.batches import check_entries
+
+# Views are ranked on about this many of a place's samples.
+_RANKING_SAMPLES = 384
+# What a sample counts for once a view has it, beside before.
+_FADING = np.float32(0.6)
+
+# The tangents of half the horizontal and the vertical angle, and the greatest depth.
+Lens = tuple[float, float, float]
+
+
+def framed(
+    sight: sparse.csr_array, places: Array, points: Array, sites: Array, axes: Array, lens: Lens
+) -> sparse.csr_array:
+    """A row for each camera. `sites` are their rows of `sight` and `places`."""
+    starts, columns = np.zeros(len(sites) + 1, np.int64), np.empty(0, np.int32)
+
+    def run(a: int, b: int) -> Array:
+        return _frame(
+            sight.indptr, sight.indices, places, points, sites[a:b], axes[a:b], lens, starts[a:b], columns
+        )
+
+    # The first pass only counts.
+    starts[1:] = np.cumsum(np.concatenate([starts[:0], *parallel_ranges(run, len(sites))]))
+    check_entries(starts[-1])
+    columns = np.empty(starts[-1], np.int32)
+    parallel_ranges(run, len(sites))
+    return sparse.csr_array(
+        (np.ones(len(columns), bool), columns, starts.astype(np.int32)), (len(sites), len(points))
+    )
+
+
+def best_views(
+    sight: sparse.csr_array,
+    places: Array,
+    points: Array,
+    importance: Array,
+    axes: Array,
+    allowed: Array,
+    lens: Lens,
+    count: int,
+) -> Array:
+    """For each place up to `count` of the allowed rows of `axes`, or -1: full ones, and unlike each other."""
+    picks = np.full((len(places), count), -1)
+    given = sight.indices, points, importance, axes.astype(np.float32), lens
+    parallel_ranges(
+        lambda a, b: _pick(sight.indptr[a : b + 1], places[a:b], allowed[a:b], picks[a:b], *given),
+        len(places),
+    )
+    return picks
+
+
+@kernel
+def _rays(place: Array, points: Array, columns: Array) -> Array:
+    rays = np.empty((3, len(columns)), np.float32)
+    for i, column in enumerate(columns):
+        for axis in range(3):
+            rays[axis, i] = points[column, axis] - place[axis]
+    return rays
+
+
+@kernel
+def _in_image(rays: Array, axes: Array, lens: Lens, inside: Array) -> None:
+    (fx, fy, fz), (lx, ly, lz), (ux, uy, uz) = axes.astype(np.float32)
+    across, along, deepest = np.float32(lens[0]), np.float32(lens[1]), np.float32(lens[2])
+    xs, ys, zs = rays[0], rays[1], rays[2]
+    for i in range(len(xs)):
+        depth = fx * xs[i] + fy * ys[i] + fz * zs[i]
+        left, up = lx * xs[i] + ly * ys[i] + lz * zs[i], ux * xs[i] + uy * ys[i] + uz * zs[i]
+        inside[i] = (abs(left) <= across * depth) & (abs(up) <= along * depth) & (depth <= deepest)
+
+
+@kernel
+def _frame(
+    sight_starts: Array,
+    seen: Array,
+    places: Array,
+    points: Array,
+    sites: Array,
+    axes: Array,
+    lens: Lens,
+    starts: Array,
+    columns: Array,
+) -> Array:
+    counts, rays = np.zeros(len(sites), np.int64), np.empty((3, 0), np.float32)
+    inside, kept = np.empty(len(points), np.uint8), np.empty(len(points) + 1, np.int32)
+    for row, site in enumerate(sites):
+        own = seen[sight_starts[site] : sight_starts[site + 1]]
+        if row == 0 or site != sites[row - 1]:
+            rays = _rays(places[site], points, own)
+        _in_image(rays, axes[row], lens, inside)
+        if len(columns):
+            count = 0
+            for i in range(len(own)):
+                kept[count] = own[i]
+                count += inside[i]
+            columns[starts[row] : starts[row] + count] = kept[:count]
+        else:
+            counts[row] = inside[: len(own)].sum()
+    return counts
+
+
+@reordering_kernel
+def _pick(
+    starts: Array,
+    places: Array,
+    allowed: Array,
+    picks: Array,
+    seen: Array,
+    points: Array,
+    importance: Array,
+    axes: Array,
+    lens: Lens,
+) -> None:
+    for site in range(len(places)):
+        own, views = seen[starts[site] : starts[site + 1]], np.flatnonzero(allowed[site])
+        if not len(own) or not len(views):
+            continue
+        # Evenly by importance, so that a small zone that matters is among them.
+        summed = np.cumsum(importance[own])
+        some = own[
+            np.searchsorted(summed, (np.arange(_RANKING_SAMPLES) + 0.5) * summed[-1] / _RANKING_SAMPLES)
+        ]
+        rays, inside = _rays(places[site], points, some), np.empty((len(views), len(some)), np.uint8)
+        for line, view in enumerate(views):
+            _in_image(rays, axes[view], lens, inside[line])
+        worths, gains = np.ones(len(some), np.float32), np.full(len(views), np.inf, np.float32)
+        for slot in range(min(picks.shape[1], len(views))):
+            # Gains only fall, so one that was counted earlier is a limit on itself.
+            best = -1
+            while best != gains.argmax():
+                best, gain = int(gains.argmax()), np.float32(0)
+                for i in range(len(some)):
+                    gain += worths[i] * inside[best, i]
+                gains[best] = gain
+            if gains[best] <= 0:
+                break
+            picks[site, slot], gains[best] = views[best], -1
+            for i in range(len(some)):
+                worths[i] *= _FADING if inside[best, i] else np.float32(1)
