@@ -14,6 +14,7 @@ lint: setup
 	$(ENV) ruff check . && ruff format --check . && mypy && lint-imports
 
 test: lint
+	@scripts/install_browser.sh
 	$(OFFLINE) python -m pytest -n 2 --dist loadfile
 
 bench: setup

@@ -5,6 +5,7 @@
     # map_file: /maps/ward.ply   # a map on a topic replaces it
     map_frame: map               # for maps that name no frame: files and shape_msgs/Mesh
     # output_frame: odom         # unset: plans are in the map's frame
+    # report_dir: /var/spoc      # the one folder that a request's `report` may write into
 
     # The question
     objective: visibility        # or quality, cumulative, dose

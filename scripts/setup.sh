@@ -68,14 +68,14 @@ if outdated .venv/.packages "$wanted"; then
   echo "$wanted" >.venv/.packages
 fi
 
-wanted=$({ cat CMakeLists.txt package.xml msg/* srv/* launch/*.py config/* scripts/spoc_*; echo "$wanted"; } | cksum)
+wanted=$({ cat CMakeLists.txt package.xml action/* msg/* srv/* launch/*.py config/* scripts/spoc_*; echo "$wanted"; } | cksum)
 if [ $ros = none ]; then
   echo "ROS 2 wheels exist for Linux x86-64 only and no ROS is sourced: installed the core alone."
 elif outdated .ros/.built "$wanted"; then
   echo "Building the ROS package."
   # Built from a copy, because CMake refuses include folders (here .venv's) under the source folder.
   rm -rf .ros/src && mkdir -p .ros/src
-  cp -Rp CMakeLists.txt package.xml msg srv launch config scripts spoc_core spoc_ros .ros/src
+  cp -Rp CMakeLists.txt package.xml action msg srv launch config scripts spoc_core spoc_ros .ros/src
   (
     set +u
     . scripts/env.sh

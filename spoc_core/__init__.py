@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import Any
 
+__version__ = "0.1.0"
+
 # Loaded on first use, so that `spoc --help` does not wait for the numerical libraries.
 _HOMES = {
     "Map": "maps",
@@ -11,7 +13,7 @@ _HOMES = {
     "Settings": "settings",
     "SpocError": "errors",
     "load_map": "maps",
-    "load_plan": "output.plan",
+    "load_plan": "output.loading",
 }
 __all__ = ["Map", "Plan", "Planner", "Settings", "SpocError", "load_map", "load_plan"]
 

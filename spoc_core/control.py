@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from spoc_core.errors import CancelledError
 
@@ -15,6 +15,8 @@ class Progress:
     fraction: float
     value: float | None = None
     bound: float | None = None
+    # Once, when the search ends: its answer as a plan that is not yet checked.
+    draft: Any = None
 
 
 ProgressCallback = Callable[[Progress], None]
@@ -40,6 +42,18 @@ class Control:
     ) -> None:
         if self.progress is not None:
             self.progress(Progress(stage, fraction, value, bound))
+
+    def in_units_of(self, unit: Callable[[], float]) -> "Control":
+        """Values and bounds are divided by this before they are passed on."""
+
+        def report(it: Progress) -> None:
+            self.report(it.stage, it.fraction, *(each and each / unit() for each in (it.value, it.bound)))
+
+        return Control(report, self.cancel)
+
+    def offer(self, value: float | None, bound: float | None, draft: Any) -> None:
+        if self.progress is not None:
+            self.progress(Progress("solve", 1.0, value, bound, draft))
 
     def checkpoint(self, stage: str, fraction: float) -> None:
         """Report from a stage that has no partial answer to give, and leave it if cancelled."""

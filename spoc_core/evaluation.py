@@ -10,9 +10,10 @@ from spoc_core.arrays import Array
 from spoc_core.assessment import assess
 from spoc_core.control import Control
 from spoc_core.errors import NoCandidatesError
+from spoc_core.figures import counted
 from spoc_core.objectives import Objective
 from spoc_core.offering import fixed_poses, switched_with
-from spoc_core.output.plan import Plan
+from spoc_core.output.plan import Delivery, Plan
 from spoc_core.placements import add_driving, placed_on, placements_of, poses_of
 from spoc_core.routing import follow_routes
 from spoc_core.scene.mounts import Floor
@@ -56,11 +57,22 @@ def evaluate(stages: Stages, given: Plan, objective: Objective, watch: Stopwatch
     )
     watch.lap("table")
 
-    plan.warnings += _broken_rules(scene, settings, poses, plan.cost)
-    plan.routes = given.routes
-    if settings.mount == "floor" and isinstance(floor := stages.mount(settings, control), Floor):
+    # What a mission did is a fact, whatever the rules of its plan were.
+    plan.warnings += [] if given.delivery else _broken_rules(scene, settings, poses, plan.cost)
+    plan.routes, plan.delivery = given.routes, given.delivery
+    if given.delivery is not None:
+        plan.warnings = _left_undone(given.delivery) + plan.warnings
+    elif settings.mount == "floor" and isinstance(floor := stages.mount(settings, control), Floor):
         _drive(plan, floor, settings, *sensor.stands(poses))
     return plan
+
+
+def _left_undone(delivery: Delivery) -> list[str]:
+    unfinished = delivery.planned - len(delivery.done) - len(delivery.skipped)
+    stories = [f"could not reach stops {delivery.skipped} of its plan"] * bool(delivery.skipped)
+    stories += [f"left {counted(unfinished, 'stop')} unfinished"] * bool(unfinished)
+    cure = "To top up, plan with the journal as `fixed_sensors`."
+    return [f"The mission {' and '.join(stories)}. {cure}"] if stories else []
 
 
 def _broken_rules(scene: Scene, settings: Settings, poses: Poses, cost: float | None) -> list[str]:

@@ -1,29 +1,23 @@
 """Runs the stages in order: map, scene, table, solution, refined poses, routes, plan."""
 
-import math
 import threading
+from functools import cached_property
+from pathlib import Path
 
-from spoc_core.assessment import assess
-from spoc_core.control import UNWATCHED, CancelToken, Control, ProgressCallback
+from spoc_core.control import CancelToken, Control, ProgressCallback
 from spoc_core.errors import SettingsError
 from spoc_core.evaluation import evaluate
+from spoc_core.finishing import Finishing
 from spoc_core.maps import Map
 from spoc_core.maps.keepout import KeepOut
-from spoc_core.methods import Answer, retimed, solve
-from spoc_core.objectives import OBJECTIVES, Objective
-from spoc_core.objectives.dose import Dose
-from spoc_core.offering import switched_with
-from spoc_core.output.plan import Certificate, Plan
+from spoc_core.methods import solve
+from spoc_core.objectives import OBJECTIVES
+from spoc_core.output.plan import MapRecord, Plan
 from spoc_core.output.sweep import Sweep
-from spoc_core.placements import add_driving, placements_of
-from spoc_core.refine import Arrangement, refine
 from spoc_core.resolving import resolved
-from spoc_core.routing import plan_routes
-from spoc_core.scene.mounts import Floor
-from spoc_core.sensors import CoverageTable, Poses
 from spoc_core.sensors.batches import check_pairs
 from spoc_core.settings import Settings
-from spoc_core.stages import REFINING, Stages
+from spoc_core.stages import Stages
 from spoc_core.stopwatch import Stopwatch
 
 
@@ -48,39 +42,25 @@ class Planner:
         with self._turn:
             stages, watch = self._stages, Stopwatch(self._map.load_s)
             stages.use_keepouts(settings, keepout)
-            mount, sensor = stages.mount(settings, control), stages.sensor(settings, control)
             stages.candidates(settings, control)
             stages.samples(settings, control)
             watch.lap("scene")
-
             table = stages.table(settings, control)
             watch.lap("table")
-
             answer = solve(objective, table, control)
-            poses = answer.poses
             watch.lap("solve")
 
-            if settings.refine:
-                poses = self._refine(objective, table, answer, control)
-                watch.lap("refine")
+            finishing = Finishing(stages, objective, table, answer, control)
+            control.offer(answer.solution.value, answer.solution.bound, finishing.draft(self._map.frame))
+            poses = finishing.refined() if settings.refine else answer.poses
+            watch.lap("refine", ran=settings.refine)
+            poses, routes = finishing.routed(poses)
+            watch.lap("route", ran=settings.mount == "floor")
+            plan = finishing.checked(poses, routes)
 
-            routes = []
-            if isinstance(mount, Floor):
-                control.report("route", 0.0)
-                routes = plan_routes(mount, settings, sensor.stands(poses)[0], poses.dwell_s)
-                poses = poses.take([stop for route in routes for stop in route.stops])
-                watch.lap("route")
-
-            control.report("check", 0.0)
-            poses = _with_fixed(poses, table, settings)
-            placements = placements_of(poses, mount, sensor, settings, routes)
-            plan = assess(stages, objective, poses, placements, table, answer.required, answer.shortfall)
-            if isinstance(mount, Floor):
-                add_driving(plan, mount, settings, routes)
-            _certify(plan, settings, answer, control)
-            plan.warnings += [*assumed, *mount.warnings, *answer.warnings]
-            plan.frame, plan.timing_s = self._map.frame, watch.timings()
-            return plan
+        plan.warnings += assumed
+        plan.frame, plan.map, plan.timing_s = self._map.frame, self._map_record, watch.timings()
+        return plan
 
     def sweep(
         self,
@@ -115,50 +95,25 @@ class Planner:
             self._stages.use_keepouts(settings, None)
             scored = evaluate(self._stages, plan, objective, watch, Control(progress, cancel))
         scored.warnings += assumed
+        if plan.delivery and plan.map and plan.map.file_sha256 not in (None, self._map.file_sha256):
+            scored.warnings.append(
+                f"The mission was planned on another map: {plan.map.file!r} as it was then."
+            )
         if plan.frame != self._map.frame:
             scored.warnings.append(f"The plan is in frame {plan.frame!r}. The map is taken to be in it too.")
-        scored.frame, scored.timing_s = plan.frame, watch.timings()
+        scored.frame, scored.map, scored.timing_s = plan.frame, self._map_record, watch.timings()
         return scored
 
-    def _refine(self, objective: Objective, table: CoverageTable, answer: Answer, control: Control) -> Poses:
-        settings, stages = objective.settings, self._stages
-        if control.cancelled or not settings.time_limit or settings.candidate_poses or not len(answer.poses):
-            return answer.poses
-        arrangement = Arrangement(
-            _with_fixed(answer.poses, table, settings),
-            stages.mount(settings, UNWATCHED),
-            stages.sensor(settings, UNWATCHED),
-            objective,
-            table.samples,
-            stages.samples(settings, UNWATCHED, REFINING),
-            shrink_for=answer.required if answer.of == "radius_m" else None,
+    def report(self, result: Plan | Sweep, path: str | Path) -> None:
+        """Write a page that opens offline, for a result of this planner."""
+        from spoc_core.report import write_report
+
+        with self._turn:
+            write_report(self._stages, result, Path(path))
+
+    @cached_property
+    def _map_record(self) -> MapRecord:
+        source = self._map
+        return MapRecord(
+            file=source.file_name, file_sha256=source.file_sha256, geometry_sha256=source.geometry_sha256()
         )
-        poses = refine(arrangement, table.poses.places()[0], settings.time_limit / 2, control)
-        return (
-            retimed(objective, arrangement.planning_table(), answer)
-            if isinstance(objective, Dose)
-            else poses.take(~poses.fixed)
-        )
-
-
-def _with_fixed(chosen: Poses, table: CoverageTable, settings: Settings) -> Poses:
-    return (
-        chosen
-        if table.given is None
-        else Poses.joined([chosen, switched_with(table.given.poses, chosen, settings)])
-    )
-
-
-def _certify(plan: Plan, settings: Settings, answer: Answer, control: Control) -> None:
-    solution = answer.solution
-    if control.cancelled:
-        plan.status = "cancelled"
-    elif plan.status != "infeasible":
-        plan.status = solution.status
-    value, bound, gap = (
-        each if math.isfinite(each) else None for each in (solution.value, solution.bound, solution.gap)
-    )
-    of = "weighted_ratio" if answer.of == "ratio" and settings.has_weights else answer.of
-    plan.certificate = Certificate(value=value, bound=bound, gap=gap, of=of)
-    if plan.dose is not None:
-        plan.dose.all_lit_s = answer.all_lit_s

@@ -6,7 +6,7 @@ from typing import Any
 
 from spoc_core.camera_info import read_lens
 from spoc_core.errors import SettingsError
-from spoc_core.output.plan import load_plan
+from spoc_core.output.loading import load_plan
 from spoc_core.settings import Settings
 
 _USUAL_HFOV, _USUAL_VFOV = 90.0, 60.0

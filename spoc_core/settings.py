@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
 
 from spoc_core.errors import SettingsError
 from spoc_core.forms import Corners, Density, FileName, Heights, Offset, Pans, Place, Tilts
@@ -272,11 +273,11 @@ def choices(name: str) -> tuple[str, ...]:
     return get_args(literals[0]) if literals else ()
 
 
-def limits(name: str) -> dict[str, float]:
+def limits(field: FieldInfo) -> dict[str, float]:
     """Those of gt, ge, lt and le that a number must keep."""
     return {
         kind: getattr(each, kind)
-        for each in Settings.model_fields[name].metadata
+        for each in field.metadata
         for kind in ("gt", "ge", "lt", "le")
         if hasattr(each, kind)
     }
@@ -292,7 +293,7 @@ def allowed_text(name: str) -> str:
     if Settings.model_fields[name].annotation is bool:
         return "true, false"
     words = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
-    ends = [f"{words[kind]} {value:g}" for kind, value in limits(name).items()]
+    ends = [f"{words[kind]} {value:g}" for kind, value in limits(Settings.model_fields[name]).items()]
     return ", ".join(ends or choices(name)) or form_of(name).replace("|", " or ")
 
 

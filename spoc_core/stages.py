@@ -22,7 +22,7 @@ from spoc_core.settings import Settings
 from spoc_core.site_settings import GivenPose
 
 # Independent draws of samples.
-PLANNING, CHECKING, REFINING = 0, 1, 2
+PLANNING, CHECKING, REFINING, SHOWING = range(4)
 _FEWEST_FRESH = 20_000
 
 

@@ -8,9 +8,10 @@ class Stopwatch:
         self._started = self._last = time.perf_counter()
         self._laps: dict[str, float] = {"load": load_s}
 
-    def lap(self, stage: str) -> None:
-        now = time.perf_counter()
-        self._laps[stage], self._last = now - self._last, now
+    def lap(self, stage: str, ran: bool = True) -> None:
+        if ran:
+            now = time.perf_counter()
+            self._laps[stage], self._last = now - self._last, now
 
     def timings(self) -> dict[str, float | None]:
         laps = {**self._laps, "total": self._laps["load"] + time.perf_counter() - self._started}

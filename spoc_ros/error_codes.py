@@ -10,6 +10,8 @@ _CODES: dict[type, int] = {
     NoMapError: Codes.NO_MAP,
     NoTransformError: Codes.NO_TRANSFORM,
     errors.EmptyMapError: Codes.EMPTY_MAP,
+    errors.CancelledError: Codes.CANCELLED,
+    errors.FileError: Codes.BAD_SETTINGS,
     errors.MapError: Codes.BAD_MAP,
     errors.SettingsError: Codes.BAD_SETTINGS,
     errors.NoCandidatesError: Codes.NO_CANDIDATES,

@@ -1,7 +1,6 @@
 """The newest map, from a topic or a file. Messages stay unread until a request needs one."""
 
 import contextlib
-import hashlib
 import threading
 import time
 from collections.abc import Callable
@@ -17,9 +16,10 @@ from sensor_msgs.msg import PointCloud2
 from shape_msgs.msg import Mesh
 from visualization_msgs.msg import MarkerArray
 
-from spoc_core import Map, Planner, SpocError, load_map
+from spoc_core import Map, SpocError, load_map
 from spoc_ros.map_messages import from_cloud, from_grid, from_mesh
 from spoc_ros.marker_map import MarkerSet, from_markers
+from spoc_ros.running import steady_timer
 from spoc_ros.subscriptions import MatchedTopic
 
 MATCH_PERIOD_S = 0.1
@@ -54,8 +54,7 @@ class MapInputs:
         self._markers = MarkerSet()
         self._arrived, self._flat_arrived = threading.Event(), threading.Event()
         self._read_as: Any = None
-        self._fingerprint, self._frame = b"", ""
-        self._planner: Planner | None = None
+        self._map: Map | None = None
         self._topics = [
             MatchedTopic(node, PointCloud2, "cloud", partial(self._take, PointCloud2, from_cloud), raw=True),
             MatchedTopic(node, Mesh, "mesh", partial(self._take, Mesh, from_mesh), raw=True),
@@ -64,7 +63,7 @@ class MapInputs:
             ),
         ]
         self._flat_topic = MatchedTopic(node, OccupancyGrid, "map", self._take_flat, raw=True)
-        node.create_timer(MATCH_PERIOD_S, self._match_publishers)
+        steady_timer(node, MATCH_PERIOD_S, self._match_publishers)
 
     def use_file(self, name: str) -> None:
         def read(frame: str) -> Map:
@@ -78,8 +77,12 @@ class MapInputs:
             self._newest = None
             self._arrived.clear()
 
-    def planner(self, fallback_frame: str) -> tuple[Planner, str]:
-        """The newest map's planner and frame. The planner keeps its caches while the content is the same."""
+    @property
+    def has_map(self) -> bool:
+        return (self._newest or self._flat) is not None
+
+    def newest(self, fallback_frame: str) -> Map:
+        """The same object for as long as the content is the same, so that the planner keeps its caches."""
         if not self._arrived.wait(2 * MATCH_PERIOD_S) and any(topic.has_publishers for topic in self._topics):
             self._arrived.wait(WAIT_FOR_MAP_S)
         elif self._newest is None and self._flat_topic.has_publishers:
@@ -93,11 +96,11 @@ class MapInputs:
             started = time.perf_counter()
             loaded = source.read(fallback_frame)
             loaded.load_s = time.perf_counter() - started
-            if (fingerprint := _fingerprint(loaded)) != self._fingerprint:
-                self._planner, self._fingerprint = Planner(loaded), fingerprint
-            self._read_as, self._frame = read_as, loaded.frame
-        assert self._planner is not None
-        return self._planner, self._frame
+            if self._map is None or not _same(loaded, self._map):
+                self._map = loaded
+            self._read_as = read_as
+        assert self._map is not None
+        return self._map
 
     def _take(self, kind: type, convert: Callable[[Any, str], Map], serialised: bytes) -> None:
         self._set(_Source(lambda frame: convert(deserialize_message(serialised, kind), frame)))
@@ -119,10 +122,7 @@ class MapInputs:
             topic.match_publishers()
 
 
-def _fingerprint(source: Map) -> bytes:
-    digest = hashlib.sha256()
-    for value in {**vars(source), "load_s": 0}.values():
-        digest.update(
-            np.ascontiguousarray(value).data if isinstance(value, np.ndarray) else repr(value).encode()
-        )
-    return digest.digest()
+def _same(one: Map, other: Map) -> bool:
+    return all(
+        np.array_equal(value, getattr(other, name)) for name, value in vars(one).items() if name != "load_s"
+    )

@@ -10,6 +10,7 @@ from spoc_core.errors import MapError
 from spoc_core.maps.keepout import KeepOut
 from spoc_ros.inputs import MATCH_PERIOD_S, WAIT_FOR_MAP_S, NoMapError
 from spoc_ros.map_messages import frame_of, keepout_from_grid
+from spoc_ros.running import steady_timer
 from spoc_ros.subscriptions import MatchedTopic
 
 
@@ -17,7 +18,7 @@ class KeepOutInput:
     def __init__(self, node: Node) -> None:
         self._serialised, self._arrived = b"", threading.Event()
         self._topic = MatchedTopic(node, OccupancyGrid, "keepout", self._take, raw=True)
-        node.create_timer(MATCH_PERIOD_S, self._topic.match_publishers)
+        steady_timer(node, MATCH_PERIOD_S, self._topic.match_publishers)
 
     def newest(self, map_frame: str) -> KeepOut | None:
         if not self._arrived.wait(2 * MATCH_PERIOD_S):

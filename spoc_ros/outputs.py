@@ -29,23 +29,29 @@ class PlanTopics:
             name: node.create_publisher(kind, f"~/{name}", LATCHED) for name, kind in kinds.items()
         }
 
-    def publish(self, plan: Plan, message: msg.Plan) -> None:
-        # All are made before any is sent, so that the topics never show two different plans.
-        header = message.header
-        made: dict[str, Any] = {
-            name: Path(header=header) for name in self._publishers if name.startswith("route")
-        }
-        for robot, line in reversed(plan.route_lines()):
-            made[f"route_{robot}" if robot else "route"] = route_path(line, header)
-        made["goal_poses"] = PoseArray(
-            header=header, poses=[each.goal for each in message.placements if not each.fixed]
-        )
-        made |= {
-            "markers": plan_markers(plan, header),
-            "coverage": coverage_cloud(plan.samples, header),
-            "plan": message,
-        }
-        for name, each in made.items():
+    def publish(self, messages: dict[str, Any]) -> None:
+        # A robot that had a route in the last plan may have none in this one.
+        no_route = Path(header=messages["plan"].header)
+        for name, each in (
+            {name: no_route for name in self._publishers if name.startswith("route")} | messages
+        ).items():
             if name not in self._publishers:
                 self._publishers[name] = self._node.create_publisher(Path, f"~/{name}", LATCHED)
             self._publishers[name].publish(each)
+
+
+def topic_messages(plan: Plan, message: msg.Plan) -> dict[str, Any]:
+    """All are made before any is sent, so that the topics never show two different plans."""
+    header = message.header
+    routes = {
+        f"route_{robot}" if robot else "route": route_path(line, header)
+        for robot, line in reversed(plan.route_lines())
+    }
+    return routes | {
+        "goal_poses": PoseArray(
+            header=header, poses=[each.goal for each in message.placements if not each.fixed]
+        ),
+        "markers": plan_markers(plan, header),
+        "coverage": coverage_cloud(plan.samples, header),
+        "plan": message,
+    }

@@ -78,14 +78,17 @@ def transformed(plan: Plan, transform: Transform, frame: str) -> Plan:
         )
         for each in plan.placements
     ]
-    samples = plan.samples
-    samples = replace(samples, points=moved(samples.points), normals=samples.normals @ matrix[:3, :3].T)
     routes = plan.routes and [
         route | {"points": moved(np.reshape(route["points"], (-1, 3))).tolist()} for route in plan.routes
     ]
     changes = {"frame": frame, "placements": placements, "routes": routes}
     changes |= {"unreachable": moved_areas(plan.unreachable), "blind_spots": moved_areas(plan.blind_spots)}
-    return plan.model_copy(update=changes).with_samples(samples)
+    if not (plan := plan.model_copy(update=changes)).has_samples:
+        return plan
+    samples = plan.samples
+    return plan.with_samples(
+        replace(samples, points=moved(samples.points), normals=samples.normals @ matrix[:3, :3].T)
+    )
 
 
 def _components(orientation: Quaternion) -> Array:

@@ -4,32 +4,32 @@ import os
 import sys
 from collections.abc import Sequence
 
-import click
-
-from spoc_core.cli.commands import BAD_INPUT, spoc
+from spoc_core.cli.interrupts import ending_on_interrupt
 from spoc_core.errors import SpocError, one_line
 
-_INTERRUPTED = 130
+_BAD_INPUT = 2
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    try:
-        return spoc.main(arguments, "spoc", standalone_mode=False) or 0
-    except click.ClickException as error:
-        return _refuse(f"{error.format_message()} See `spoc --help`.")
-    except SpocError as error:
-        return _refuse(str(error))
-    except MemoryError:
-        return _refuse("Out of memory. Lower `samples` or `candidates`, or thin the map.")
-    except (click.Abort, KeyboardInterrupt):
-        click.echo("spoc: interrupted.", err=True)
-        return _INTERRUPTED
-    except BrokenPipeError:
-        # Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    with ending_on_interrupt():
+        import click
+
+        from spoc_core.cli.commands import spoc
+
+        try:
+            return spoc.main(arguments, "spoc", standalone_mode=False) or 0
+        except click.ClickException as error:
+            return _refuse(f"{error.format_message()} See `spoc --help`.")
+        except SpocError as error:
+            return _refuse(str(error))
+        except MemoryError:
+            return _refuse("Out of memory. Lower `samples` or `candidates`, or thin the map.")
+        except BrokenPipeError:
+            # Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
 
 
 def _refuse(message: str) -> int:
-    click.echo(f"spoc: {one_line(message)}", err=True)
-    return BAD_INPUT
+    print(f"spoc: {one_line(message)}", file=sys.stderr)
+    return _BAD_INPUT

@@ -5,18 +5,22 @@ from typing import Any
 
 import click
 
+import spoc_core
 from spoc_core.cli.options import FILE, given_settings, output_options, setting_options
+from spoc_core.cli.outputs import Outputs
+from spoc_core.cli.progress import progress_bars
 from spoc_core.control import Control
+from spoc_core.output.atomic import check_writable
 from spoc_core.settings import Settings
 
-BAD_INPUT, NOT_MET = 2, 3
+NOT_MET = 3
 
 
 @click.group(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     invoke_without_command=True,
 )
-@click.version_option(package_name="spoc")
+@click.version_option(spoc_core.__version__)
 @click.pass_context
 def spoc(context: click.Context) -> None:
     """Say where sensors should go in a mesh or a point cloud, and prove how good that is."""
@@ -28,25 +32,15 @@ def spoc(context: click.Context) -> None:
 @click.argument("map_file", metavar="MAP", type=FILE)
 @output_options
 @setting_options
-def plan(
-    map_file: Path,
-    config: Path | None,
-    out: Path | None,
-    samples_out: Path | None,
-    picture: Path | None,
-    **flags: Any,
-) -> int:
+def plan(map_file: Path, config: Path | None, **flags: Any) -> int:
     """Place sensors on MAP."""
+    outputs = Outputs.taken_from(flags)
     settings = Settings(**given_settings(config, flags))
-    from spoc_core import Planner, load_map
-    from spoc_core.cli.outputs import Outputs
-    from spoc_core.cli.progress import progress_bars
-
-    outputs = Outputs(out, samples_out, picture)
-    outputs.check(map_file, config)
+    outputs.check(settings, map_file, config)
+    planner = _planner(map_file)
     with progress_bars() as progress:
-        result = Planner(load_map(map_file)).plan(settings, progress=progress)
-    outputs.write(result)
+        result = planner.plan(settings, progress=progress)
+    outputs.write(planner, result)
     return NOT_MET if result.status == "infeasible" else 0
 
 
@@ -55,27 +49,15 @@ def plan(
 @click.argument("plan_file", metavar="PLAN", type=FILE)
 @output_options
 @setting_options
-def evaluate(
-    map_file: Path,
-    plan_file: Path,
-    config: Path | None,
-    out: Path | None,
-    samples_out: Path | None,
-    picture: Path | None,
-    **flags: Any,
-) -> int:
-    """Score PLAN, a plan file or a CSV of stops, on MAP. Settings start from those that it records."""
-    from spoc_core import Planner, load_map, load_plan
-    from spoc_core.cli.outputs import Outputs
-    from spoc_core.cli.progress import progress_bars
-
-    given = load_plan(plan_file)
+def evaluate(map_file: Path, plan_file: Path, config: Path | None, **flags: Any) -> int:
+    """Score PLAN on MAP: a plan file, a CSV of stops or a mission's journal. Settings start from its own."""
+    outputs, given = Outputs.taken_from(flags), spoc_core.load_plan(plan_file)
     settings = given.recorded_settings(**given_settings(config, flags))
-    outputs = Outputs(out, samples_out, picture)
-    outputs.check(map_file, config, plan_file)
+    outputs.check(settings, map_file, config, plan_file)
+    planner = _planner(map_file)
     with progress_bars() as progress:
-        result = Planner(load_map(map_file)).evaluate(given, settings, progress=progress)
-    outputs.write(result)
+        result = planner.evaluate(given, settings, progress=progress)
+    outputs.write(planner, result)
     return NOT_MET if result.status == "infeasible" else 0
 
 
@@ -83,27 +65,19 @@ def evaluate(
 @click.argument("map_file", metavar="MAP", type=FILE)
 @click.option("--out", type=FILE, metavar="F.json|F.csv", help="Write the table; as JSON, with every plan.")
 @click.option("--picture", type=FILE, metavar="F.png", help="Plot the table.")
+@click.option("--report", type=FILE, metavar="F.html", help="Write a report that opens offline.")
 @setting_options
-def sweep(map_file: Path, config: Path | None, out: Path | None, picture: Path | None, **flags: Any) -> int:
+def sweep(map_file: Path, config: Path | None, **flags: Any) -> int:
     """Show the coverage and its bound on MAP for each number of sensors up to -k."""
+    outputs = Outputs.taken_from(flags)
     settings = Settings(**given_settings(config, flags))
-    from spoc_core import Planner, load_map
-    from spoc_core.cli.outputs import Outputs, warn
-    from spoc_core.cli.progress import progress_bars
-    from spoc_core.output.atomic import check_writable
-    from spoc_core.output.sweep import ENDINGS
-
-    Outputs(out, picture=picture).check(map_file, config)
-    if out:
-        check_writable(out, ENDINGS)
+    outputs.check(settings, map_file, config)
+    if outputs.out:
+        check_writable(outputs.out, (".json", ".csv"))
+    planner = _planner(map_file)
     with progress_bars() as progress:
-        result = Planner(load_map(map_file)).sweep(settings, progress=progress)
-    if out:
-        result.save(out)
-    if picture:
-        result.draw(picture)
-    warn(result.chosen.warnings)
-    click.echo(result.describe())
+        result = planner.sweep(settings, progress=progress)
+    outputs.write_sweep(planner, result)
     return NOT_MET if result.chosen.status == "infeasible" else 0
 
 
@@ -111,19 +85,18 @@ def sweep(map_file: Path, config: Path | None, out: Path | None, picture: Path |
 @click.argument("map_file", metavar="MAP", type=FILE)
 @click.option("--picture", type=FILE, metavar="F.png", help="Draw the target and the candidates.")
 @setting_options
-def info(map_file: Path, config: Path | None, picture: Path | None, **flags: Any) -> int:
+def info(map_file: Path, config: Path | None, **flags: Any) -> int:
     """Say what was understood of MAP."""
+    outputs = Outputs.taken_from(flags)
     settings = Settings(**given_settings(config, flags))
-    from spoc_core import load_map
-    from spoc_core.cli.outputs import Outputs
-    from spoc_core.cli.progress import progress_bars
+    outputs.check(settings, map_file, config)
+
     from spoc_core.survey import Survey
 
-    Outputs(picture=picture).check(map_file, config)
     with progress_bars() as progress:
-        survey = Survey.of(load_map(map_file), settings, Control(progress))
-    if picture:
-        survey.draw(picture)
+        survey = Survey.of(spoc_core.load_map(map_file), settings, Control(progress))
+    if outputs.picture:
+        survey.draw(outputs.picture)
     click.echo(survey.describe())
     return 0
 
@@ -135,7 +108,6 @@ def info(map_file: Path, config: Path | None, picture: Path | None, **flags: Any
 def example(name: str, out: Path, cloud: bool) -> int:
     """Write a generated map, in metres."""
     from spoc_core.examples import example_map
-    from spoc_core.output.atomic import check_writable
     from spoc_core.output.ply import named, write_ply
 
     check_writable(out, (".ply",))
@@ -143,3 +115,8 @@ def example(name: str, out: Path, cloud: bool) -> int:
     write_ply(out, named(("x", "y", "z"), made.points.astype("f4")), made.triangles)
     click.echo(f"Wrote {click.format_filename(out)}")
     return 0
+
+
+def _planner(map_file: Path) -> Any:
+    source = spoc_core.load_map(map_file)
+    return spoc_core.Planner(source)

@@ -36,6 +36,9 @@ def setting_options(command: Command) -> Command:
 
 def output_options(command: Command) -> Command:
     for flag, metavar, text in (
+        ("--waypoints-out", "F.yaml", "Write the goals for Nav2's RViz panel."),
+        ("--placements-out", "F.csv", "Write the placements for a spreadsheet."),
+        ("--report", "F.html", "Write a report that opens offline."),
         ("--picture", "F.png", "Draw the coverage."),
         ("--samples-out", "F.npz|F.ply", "Write the result for each sample."),
         ("--out", "F.json", "Write the plan."),
@@ -47,6 +50,6 @@ def output_options(command: Command) -> Command:
 def given_settings(config: Path | None, flags: dict[str, Any]) -> dict[str, Any]:
     from_file = read_settings(config) if config else {}
     # These belong to the node, whose parameter file may be given here.
-    for name in ("map_file", "map_frame", "output_frame", "use_sim_time"):
+    for name in ("map_file", "map_frame", "output_frame", "report_dir", "use_sim_time"):
         from_file.pop(name, None)
     return from_file | {name: value for name, value in flags.items() if value is not None}

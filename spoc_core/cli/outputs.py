@@ -1,45 +1,94 @@
 """The files that a command writes."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from spoc_core.errors import FileError
-from spoc_core.output import samples
 from spoc_core.output.atomic import check_writable
-from spoc_core.output.plan import Plan
-from spoc_core.output.summary import describe
+
+if TYPE_CHECKING:
+    from spoc_core.output.plan import Plan
+    from spoc_core.output.sweep import Sweep
+    from spoc_core.planner import Planner
+    from spoc_core.settings import Settings
+
+_ENDINGS = {
+    "samples_out": (".npz", ".ply"),
+    "picture": (".png",),
+    "report": (".html", ".htm"),
+    "placements_out": (".csv",),
+    "waypoints_out": (".yaml", ".yml"),
+}
 
 
 @dataclass(frozen=True)
 class Outputs:
-    plan: Path | None = None
-    samples: Path | None = None
-    picture: Path | None = None
+    """Each has the name of its flag."""
 
-    def check(self, *inputs: Path | None) -> None:
-        taken = {path.resolve() for path in inputs if path is not None}
-        for path, endings in ((self.plan, ()), (self.samples, samples.ENDINGS), (self.picture, (".png",))):
+    out: Path | None = None
+    samples_out: Path | None = None
+    picture: Path | None = None
+    report: Path | None = None
+    placements_out: Path | None = None
+    waypoints_out: Path | None = None
+
+    @classmethod
+    def taken_from(cls, flags: dict[str, Any]) -> Outputs:
+        return cls(**{each.name: flags.pop(each.name, None) for each in fields(cls)})
+
+    def check(self, settings: Settings, *inputs: Path | None) -> None:
+        if self.waypoints_out and settings.mount != "floor":
+            raise FileError("Waypoints are goals for a mobile base. Set `mount` to floor, or leave them out.")
+        named = settings.keepout, settings.camera_info, settings.fixed_sensors, settings.candidate_poses
+        taken = {Path(each).resolve() for each in (*inputs, *named) if isinstance(each, str | Path)}
+        for name, path in vars(self).items():
             if path is not None:
-                check_writable(path, endings)
+                check_writable(path, _ENDINGS.get(name, ()))
                 if path.resolve() in taken:
                     raise FileError(
                         f"Cannot write {path}: this command also uses that file. Choose another name."
                     )
                 taken.add(path.resolve())
 
-    def write(self, plan: Plan) -> None:
-        if self.plan:
-            plan.save(self.plan)
-        if self.samples:
-            plan.samples.save(self.samples)
+    def write(self, planner: Planner, plan: Plan) -> None:
+        from spoc_core.output import exports
+        from spoc_core.output.summary import describe
+
+        if self.out:
+            plan.save(self.out)
+        if self.samples_out:
+            plan.samples.save(self.samples_out)
+        if self.placements_out:
+            exports.write_placements(self.placements_out, plan)
+        if self.waypoints_out:
+            exports.write_waypoints(self.waypoints_out, plan)
+            warn(
+                [f"Nav2's panel reads waypoints in frame 'map', and these are in {plan.frame!r}."]
+                * (plan.frame != "map")
+            )
         if self.picture:
             from spoc_core.output.picture import draw_plan
 
             draw_plan(self.picture, plan)
+        if self.report:
+            planner.report(plan, self.report)
         warn(plan.warnings)
         click.echo(describe(plan))
+
+    def write_sweep(self, planner: Planner, sweep: Sweep) -> None:
+        if self.out:
+            sweep.save(self.out)
+        if self.picture:
+            sweep.draw(self.picture)
+        if self.report:
+            planner.report(sweep, self.report)
+        warn(sweep.chosen.warnings)
+        click.echo(sweep.describe())
 
 
 def warn(warnings: list[str]) -> None:

@@ -1,10 +1,8 @@
 """A progress bar for each stage, on a terminal only."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from rich import progress as bars
-from rich.console import Console
 
 from spoc_core.control import Progress, ProgressCallback
 
@@ -20,10 +18,15 @@ _LABELS = {
 
 
 @contextmanager
-def progress_bars() -> Iterator[ProgressCallback]:
-    console = Console(stderr=True)
+def progress_bars() -> Iterator[ProgressCallback | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
     columns = bars.TextColumn("{task.description}"), bars.BarColumn(), bars.TimeElapsedColumn()
-    with bars.Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as display:
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True) as display:
         tasks: dict[str, bars.TaskID] = {}
 
         def show(progress: Progress) -> None:

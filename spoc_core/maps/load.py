@@ -1,5 +1,7 @@
 """Picks the reader for a file, and turns any failure into one clear message."""
 
+import hashlib
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,8 +39,17 @@ def load_map(path: str | Path) -> Map:
         if ending not in READERS:
             raise MapError(f"No reader for {ending!r} files. Save the map as one of {', '.join(READERS)}.")
         loaded: Map = import_module(f"spoc_core.maps.formats.{READERS[ending]}").read(path)
+        loaded.file_name, loaded.file_sha256 = os.fsencode(path.name).decode(errors="replace"), _sha256(path)
     loaded.load_s = time.perf_counter() - started
     return loaded
+
+
+def _sha256(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
+    return digest.hexdigest()
 
 
 @contextmanager

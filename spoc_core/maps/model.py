@@ -1,5 +1,6 @@
 """A map as it was given."""
 
+import hashlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,6 +27,9 @@ class Map:
     load_s: float = 0.0
     # Made from a 2D grid, so the setting `wall_height` gives its height.
     is_raised: bool = False
+    # Of the file that it was read from.
+    file_name: str | None = None
+    file_sha256: str | None = None
 
     def __post_init__(self) -> None:
         self.points = _rows_of_three(self.points, np.float64, "points")
@@ -35,6 +39,12 @@ class Map:
             self._keep_points(finite)
         else:
             self._keep_triangles(_rows_of_three(self.triangles, np.int64, "triangles"), finite)
+
+    def geometry_sha256(self) -> str:
+        digest = hashlib.sha256()
+        for each in (self.points, self.triangles, self.normals):
+            digest.update(b"" if each is None else np.ascontiguousarray(each).data)
+        return digest.hexdigest()
 
     def _keep_points(self, keep: Array) -> None:
         if not keep.any():

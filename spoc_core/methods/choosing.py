@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spoc_core.control import Control, Progress
+from spoc_core.control import Control
 from spoc_core.figures import counted, percent
 from spoc_core.methods.answer import Answer, out_of_reach
 from spoc_core.methods.farthest import farthest_candidates, seen_points
@@ -25,10 +25,6 @@ from spoc_core.solvers.tables import is_integral
 def choose(objective: Objective, table: CoverageTable, control: Control) -> Answer:
     settings, count, unit = objective.settings, objective.count(table), 1.0
 
-    def report(progress: Progress) -> None:
-        value, bound = (None if each is None else each / unit for each in (progress.value, progress.bound))
-        control.report(progress.stage, progress.fraction, value, bound)
-
     def run(ask: Callable[[CoverageTable, float], Question]) -> tuple[Run, Standing]:
         nonlocal unit
         this = Run(table, lambda part: ask(part, required), count, budget)
@@ -39,7 +35,7 @@ def choose(objective: Objective, table: CoverageTable, control: Control) -> Answ
     if settings.has_redundancy:
         load_kernels("cumulative")
     with Budget(
-        settings.time_limit, settings.gap, settings.seed, Control(report, control.cancel)
+        settings.time_limit, settings.gap, settings.seed, control.in_units_of(lambda: unit)
     ).watched() as budget:
         required = objective.required(table, budget)
         last, best = run(objective.question)

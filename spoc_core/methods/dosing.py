@@ -15,7 +15,7 @@ from spoc_core.objectives.base import weight_needed
 from spoc_core.objectives.dose import Dose
 from spoc_core.sensors import CoverageTable, Poses
 from spoc_core.solvers.budget import Budget
-from spoc_core.solvers.dwell import Fixtures, Schedule, Stops
+from spoc_core.solvers.dwell import Fixtures, Schedule, Scheduler, Stops
 from spoc_core.solvers.dwell.linear import dose_all
 from spoc_core.solvers.kernels import load_kernels
 from spoc_core.solvers.questions import FewestSensors
@@ -29,16 +29,10 @@ _ANY_PLAN_MAY_TAKE_S, _GRAZED_SHARE = 3600.0, 0.03
 def schedule(objective: Dose, table: CoverageTable, control: Control) -> Answer:
     settings = objective.settings
     load_kernels("dose" if settings.mount == "floor" else "cumulative")
-    # Values change their unit from one question to the next, so only the fraction is reported.
-    quiet = Control(lambda progress: control.report(progress.stage, progress.fraction), control.cancel)
-    with (
-        one_blas_thread(),
-        Budget(settings.time_limit, settings.gap, settings.seed, quiet).watched() as budget,
-    ):
-        budget.report()
-        answer = _Dosing(objective, table, budget).answer()
-    control.report("solve", 1.0, answer.solution.value, answer.solution.bound)
-    return answer
+    dosing = _Dosing(objective, table, control)
+    with one_blas_thread(), dosing.budget.watched():
+        dosing.budget.report()
+        return dosing.answer()
 
 
 def retimed(objective: Dose, table: CoverageTable, answer: Answer) -> Poses:
@@ -51,15 +45,13 @@ def retimed(objective: Dose, table: CoverageTable, answer: Answer) -> Poses:
 
 
 class _Dosing:
-    def __init__(self, objective: Dose, table: CoverageTable, budget: Budget) -> None:
-        self._objective, self._settings, self._table, self._budget = (
-            objective,
-            objective.settings,
-            table,
-            budget,
-        )
+    def __init__(self, objective: Dose, table: CoverageTable, control: Control) -> None:
+        self._objective, self._settings, self._table = objective, objective.settings, table
         self._scheduler, self._total = objective.scheduler(table), float(table.samples.weights.sum())
         self._of_achievable = self._settings.coverage_of == "achievable"
+        # Of the values that are reported: 1 for seconds and counts, and the whole weight for a share.
+        self._unit, asked = 1.0, self._settings
+        self.budget = Budget(asked.time_limit, asked.gap, asked.seed, control.in_units_of(lambda: self._unit))
 
     def answer(self) -> Answer:
         settings = self._settings
@@ -68,11 +60,11 @@ class _Dosing:
         if isinstance(self._scheduler, Fixtures) and not settings.limits_the_sensors:
             return self._fewest_fixtures(self._scheduler, settings.coverage or 0.0, settings.duration or 0)
         if settings.coverage is None and settings.duration is not None:
-            return self._concluded(self._scheduler.most(settings.duration, self._budget), "ratio", 0.0)
+            return self._concluded(self._most(self._scheduler, settings.duration), "ratio", 0.0)
         return self._least_time(settings.coverage or 0.0)
 
     def _least_time(self, coverage: float) -> Answer:
-        scheduler, budget, cap_s = self._scheduler, self._budget, self._settings.duration
+        scheduler, budget, cap_s = self._scheduler, self.budget, self._settings.duration
         if self._of_achievable and cap_s is not None:
             lit = self._part(1 / 2, partial(scheduler.most, cap_s))
         else:
@@ -89,7 +81,7 @@ class _Dosing:
             return self._concluded(lit, "ratio", required)
         shortfall = self._unlit(required, lit) if aim < weight_needed(self._table, required) else ""
 
-        first = budget.part(1 / 2)
+        first = budget.part(1 / 2, aloud=True)
         with first.watched():
             best = scheduler.least(aim, replace(lit, value=math.inf, bound=0.0), first)
         start = None
@@ -104,7 +96,7 @@ class _Dosing:
                 best = scheduler.least(aim, best, budget)
             return replace(self._concluded(best, "duration_s", required), shortfall=shortfall, aim=aim)
 
-        most = scheduler.most(cap_s, budget, start or best)
+        most = self._most(scheduler, cap_s, start or best)
         answer = self._concluded(most, "ratio", required)
         if most.value >= aim:
             return replace(answer, shortfall=shortfall)
@@ -113,17 +105,21 @@ class _Dosing:
             return replace(answer, required=coverage * most.value / self._total, warnings=(story,))
         return replace(answer, shortfall=shortfall or story, warnings=(story,) * bool(shortfall))
 
+    def _most(self, scheduler: Scheduler, duration_s: float, start: Schedule | None = None) -> Schedule:
+        self._unit = self._total
+        return scheduler.most(duration_s, self.budget, start)
+
     def _most_lit(self, share: float) -> Schedule:
-        with self._budget.part(1 / 4, 3e7).watched() as part:
+        with self.budget.part(1 / 4, 3e7).watched() as part:
             return self._scheduler.most_lit(weight_needed(self._table, share), part)
 
     def _fewest_fixtures(self, fixtures: Fixtures, coverage: float, duration_s: float) -> Answer:
         model = fixtures.model_at(duration_s)
         required = coverage * model.reachable / self._total if self._of_achievable else coverage
         need = weight_needed(self._table, required)
-        best = FewestSensors(model, min(need, model.reachable)).auto(self._budget)
+        best = FewestSensors(model, min(need, model.reachable)).auto(self.budget)
         if best.value == math.inf:
-            return self._concluded(fixtures.most(duration_s, self._budget), "ratio", required)
+            return self._concluded(self._most(fixtures, duration_s), "ratio", required)
         rows = np.unique(best.selected)
         answer = self._concluded(
             Schedule(rows, best.value, best.bound, np.full(len(rows), duration_s)), "num_sensors", required
@@ -142,21 +138,21 @@ class _Dosing:
         answer = self._concluded(
             Schedule(np.arange(1), 0.0, 0.0, dwell_s),
             "ratio",
-            self._objective.required(self._table, self._budget),
+            self._objective.required(self._table, self.budget),
         )
         return replace(
             answer, warnings=("No candidate lights any surface. Check `max_range` and `position_tolerance`.",)
         )
 
     def _part(self, share: float, solve: Callable[[Budget], Schedule]) -> Schedule:
-        with self._budget.part(share).watched() as part:
+        with self.budget.part(share).watched() as part:
             return solve(part)
 
     def _concluded(self, best: Schedule, of: Measure, required: float) -> Answer:
         if not len(best.selected):
             return self._nothing_lit()
         unit = self._total if of == "ratio" else 1
-        solution = self._budget.conclude(best.selected, best.value / unit, best.bound / unit)
+        solution = self.budget.conclude(best.selected, best.value / unit, best.bound / unit)
         poses = replace(self._table.poses.take(best.selected), dwell_s=best.dwell_s)
         return Answer(poses, solution, of, required, all_lit_s=self._all_lit_s())
 
@@ -168,7 +164,7 @@ class _Dosing:
         seconds = 1 / scheduler.best_rates[lit].min() / (1 if isinstance(scheduler, Stops) else scheduler.k)
         if isinstance(scheduler, Stops):
             seconds = max(
-                seconds, dose_all(scheduler.rates, lit, Budget(1, 0, 0, self._budget.part().control))[1]
+                seconds, dose_all(scheduler.rates, lit, Budget(1, 0, 0, self.budget.part().control))[1]
             )
         return seconds + scheduler.warmup_s
 

@@ -1,13 +1,14 @@
 """Writes a file whole or not at all."""
 
 import os
-import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from spoc_core.errors import FileError
+
+_drafts: set[Path] = set()
 
 
 def check_writable(path: Path, endings: tuple[str, ...] = ()) -> None:
@@ -31,7 +32,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             return
         # Through a link, it is the file behind it that gets replaced.
         final = path.resolve()
-        draft = final.with_name(f".spoc-{secrets.token_hex(6)}.part")
+        draft = final.with_name(f".spoc-{os.urandom(6).hex()}.part")
+        _drafts.add(draft)
         try:
             with draft.open("xb") as file:
                 yield file
@@ -42,10 +44,18 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.replace(final)
         finally:
             draft.unlink(missing_ok=True)
+            _drafts.discard(draft)
     except OSError as error:
         raise FileError(
             f"Cannot write {path}: {error.strerror or error}. Check the folder and its free space."
         ) from error
+
+
+def discard_drafts() -> None:
+    """For a process that is about to end without unwinding."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
 
 
 def _is_stream(path: Path) -> bool:

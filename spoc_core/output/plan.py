@@ -1,6 +1,5 @@
 """The plan and its file. docs/plan-file.md describes every field."""
 
-import json
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,12 +8,10 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, Valida
 
 from spoc_core.aiming import frustum_edges
 from spoc_core.arrays import Array
-from spoc_core.errors import FileError, one_line
+from spoc_core.errors import FileError
 from spoc_core.output.atomic import replacing
 from spoc_core.output.samples import SampleResults
 from spoc_core.settings import Settings
-from spoc_core.solvers.solution import Status
-from spoc_core.text import read_text
 
 VERSION = 1
 
@@ -95,12 +92,27 @@ class ZoneFigures(_Record):
     met: bool | None = None
 
 
+class MapRecord(_Record):
+    file: str | None = None
+    file_sha256: str | None = None
+    # Of the points, triangles and normals, however they came.
+    geometry_sha256: str | None = None
+
+
+class Delivery(_Record):
+    """What a mission's journal says of its stops, which are numbered from 1 as in its plan."""
+
+    planned: int
+    done: list[int]
+    skipped: list[int]
+
+
 class Plan(_Record):
     format: Literal["spoc-plan"] = "spoc-plan"
     version: int = VERSION
     objective: str = "visibility"
     frame: str = "map"
-    status: Status = "best_found"
+    status: Literal["optimal", "within_gap", "best_found", "infeasible", "cancelled"] = "best_found"
     placements: list[Placement]
     coverage: Coverage = Coverage()
     certificate: Certificate = Certificate()
@@ -110,6 +122,8 @@ class Plan(_Record):
     dose: DoseFigures | None = None
     routes: list[dict[str, Any]] | None = None
     unreachable: list[Area] | None = None
+    delivery: Delivery | None = None
+    map: MapRecord | None = None
     timing_s: dict[str, float | None] = {}
     settings: dict[str, Any] = {}
     warnings: list[str] = []
@@ -123,6 +137,10 @@ class Plan(_Record):
         if self._samples is None:
             raise FileError("A plan file holds no samples. Get them from Planner.evaluate.")
         return self._samples
+
+    @property
+    def has_samples(self) -> bool:
+        return self._samples is not None
 
     def with_samples(self, samples: SampleResults) -> "Plan":
         self._samples = samples
@@ -175,23 +193,13 @@ class Plan(_Record):
             file.write(self.to_json().encode())
 
 
-def load_plan(path: str | Path) -> Plan:
-    from spoc_core.output import stops_csv
-
-    if Path(path).suffix.lower() in stops_csv.ENDINGS and not read_text(
-        Path(path), FileError
-    ).lstrip().startswith("{"):
-        return stops_csv.load_stops(Path(path))
+def checked_plan(content: Any, source: str) -> Plan:
     cure = "Give a file that `spoc plan --out` wrote, or correct it."
-    try:
-        content = json.loads(read_text(Path(path), FileError), object_pairs_hook=_without_repeats)
-    except (ValueError, RecursionError) as error:
-        raise FileError(f"{path} is not valid JSON: {one_line(error)}. {cure}") from error
     if not isinstance(content, dict):
-        raise FileError(f"{path} is not a plan. {cure}")
+        raise FileError(f"{source} is not a plan. {cure}")
     if isinstance(version := content.get("version"), int | float) and version > VERSION:
         raise FileError(
-            f"{path} has format version {version}, and this SPOC reads up to {VERSION}. Update SPOC."
+            f"{source} has format version {version}, and this SPOC reads up to {VERSION}. Update SPOC."
         )
     try:
         # null stands for "does not apply", also where a whole section is meant.
@@ -199,11 +207,4 @@ def load_plan(path: str | Path) -> Plan:
     except ValidationError as error:
         fault = error.errors()[0]
         where = ".".join(map(str, fault["loc"]))
-        raise FileError(f"{path} is not a valid plan at `{where}`: {fault['msg']}. {cure}") from error
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(values := dict(pairs)) < len(pairs):
-        names = [name for name, _ in pairs]
-        raise ValueError(f"{next(name for name in values if names.count(name) > 1)!r} is given twice")
-    return values
+        raise FileError(f"{source} is not a valid plan at `{where}`: {fault['msg']}. {cure}") from error

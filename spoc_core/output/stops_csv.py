@@ -23,7 +23,7 @@ _ANGLES = {"deg": 1.0, "degrees": 1.0, "rad": math.degrees(1)}
 _COLUMNS: dict[str, tuple[str, dict[str, float]]] = {
     **{axis: (axis, _LENGTHS) for axis in "xyz"},
     "dwell_s": (r"dwell[ _]?time|dwell|duration|time|(?=seconds$|minutes$)", _TIMES),
-    "robot": ("robot", {}),
+    **{name: (name, {}) for name in ("robot", "fixed", "model")},
     "pan": ("pan|yaw", _ANGLES),
     "tilt": ("tilt", _ANGLES),
     **{name: (name, {}) for name in ("qx", "qy", "qz", "qw")},
@@ -32,9 +32,15 @@ _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.I | re.A)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d)", re.A)
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|average|mean):?", re.I)
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 _CURE = "Begin with a header such as x,y,dwell_s, and give plain numbers."
 
 Layout = dict[str, tuple[int, float]]
+
+
+def as_text_cell(text: str) -> str:
+    """A spreadsheet would run a cell that begins like a formula."""
+    return "'" + text if re.match(r"\s*[=+\-@']|[\t\r]", text) else text
 
 
 def load_stops(path: Path) -> Plan:
@@ -42,7 +48,12 @@ def load_stops(path: Path) -> Plan:
     try:
         header, layout, rows = _table(text)
         _refuse_doubtful_marks(
-            [row[column] for _, row in rows for column, _ in layout.values() if column < len(row)]
+            [
+                row[column]
+                for _, row in rows
+                for name, (column, _) in layout.items()
+                if column < len(row) and name != "model"
+            ]
         )
         placements = [_placement(number, row, layout, len(header)) for number, row in rows]
         if not placements:
@@ -111,10 +122,14 @@ def _placement(number: int, row: list[str], layout: Layout, width: int) -> Place
         raise ValueError(f"line {number} has more cells than the header")
     if any(_SUMMARY.fullmatch(cell) for cell in row):
         raise ValueError(f"line {number} sums up the others, and would count as a stop")
-    values = {}
+    values, model = {}, None
     for field, (column, factor) in layout.items():
         cell = row[column] if column < len(row) else ""
-        if field == "dwell_s" and (clock := _CLOCK.fullmatch(cell)):
+        if field == "model":
+            model = cell[1:] if cell == as_text_cell(cell[1:]) else cell
+        elif field == "fixed" and cell.lower() in _FLAGS:
+            values[field] = float(_FLAGS[cell.lower()])
+        elif field == "dwell_s" and (clock := _CLOCK.fullmatch(cell)):
             values[field] = 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
         elif _NUMBER.fullmatch(cell):
             values[field] = float(cell.replace(",", ".")) * factor
@@ -129,6 +144,8 @@ def _placement(number: int, row: list[str], layout: Layout, width: int) -> Place
         position=(values["x"], values["y"], values.get("z", 0.0)),
         dwell_s=values.get("dwell_s"),
         robot=None if robot is None else int(robot),
+        fixed=bool(values.get("fixed")),
+        model=model or None,
     )
     if "qw" in values:
         placement.orientation = values.get("qx", 0), values.get("qy", 0), values.get("qz", 0), values["qw"]

@@ -12,22 +12,40 @@ from spoc_core.output.plan import DoseFigures, Plan
 ESTIMATE = "The dose is a computed estimate, and no proof of disinfection."
 
 
-def headline(plan: Plan) -> str:
-    count, coverage, certificate = len(plan.placements), plan.coverage, plan.certificate
-    sensors = "1 sensor covers" if count == 1 else f"{count} sensors cover"
-    within = "" if coverage.radius_m is None else f" within {math.ceil(coverage.radius_m * 100) / 100:.2f} m"
-    answer = f"{sensors} {percent(coverage.checked_ratio)} of {coverage.target_m2 or 0:,.1f} m²{within}"
-    if plan.dose is not None:
-        lamps = counted(count, "stop" if plan.settings.get("mount") == "floor" else "lamp")
-        answer = (
-            f"{lamps} bring{'s' * (count == 1)} {percent(coverage.checked_ratio)} of "
-            f"{coverage.target_m2 or 0:,.1f} m² to {plan.settings['dose']:g} mJ/cm² in "
-            f"{time_text(plan.dose.lamp_on_s or 0)} of lamp-on time"
+def noun_for(plan: Plan) -> str:
+    moving = plan.settings.get("mount") == "floor"
+    if plan.objective == "dose":
+        return "stop" if moving else "lamp"
+    if plan.settings.get("sensor") == "camera":
+        return "picture" if moving else "camera"
+    return "sensor"
+
+
+def driving_s(plan: Plan) -> float:
+    return sum(route["travel_s"] for route in plan.routes or []) if plan.route_lines() else 0.0
+
+
+def _achievement(plan: Plan) -> str:
+    count, coverage = len(plan.placements), plan.coverage
+    sensors, ending = counted(count, noun_for(plan)), "s" * (count == 1)
+    share = f"{percent(coverage.checked_ratio)} of {coverage.target_m2 or 0:,.1f} m²"
+    if plan.dose is None:
+        within = (
+            "" if coverage.radius_m is None else f" within {math.ceil(coverage.radius_m * 100) / 100:.2f} m"
         )
+        answer = f"{sensors} {'covered' if plan.delivery else 'cover' + ending} {share}{within}"
+    else:
+        verb, lamp_on = "brought" if plan.delivery else f"bring{ending}", time_text(plan.dose.lamp_on_s or 0)
+        answer = f"{sensors} {verb} {share} to {plan.settings['dose']:g} mJ/cm² in {lamp_on} of lamp-on time"
+    if driving := driving_s(plan):
+        answer += f", with about {time_text(round(driving))} of driving"
     if fixed := sum(placement.fixed for placement in plan.placements):
         answer += f", counting {fixed} that {'was' if fixed == 1 else 'were'} given"
-    if plan.cost is not None:
-        answer += f", for a price of {plan.cost:,.10g}"
+    return answer if plan.cost is None else f"{answer}, for a price of {plan.cost:,.10g}"
+
+
+def headline(plan: Plan) -> str:
+    answer, certificate = _achievement(plan), plan.certificate
     if plan.status == "infeasible":
         return f"{answer}, short of the requirement."
     if certificate.gap is None:

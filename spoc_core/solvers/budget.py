@@ -41,9 +41,9 @@ class Budget:
     def spent(self) -> bool:
         return bool(self.halt[0]) or self.remaining_s <= 0 or self.work_left <= 0 or self.control.cancelled
 
-    def part(self, share: float = 1.0, work: float = math.inf) -> "Budget":
-        """For a side question, whose values mean nothing to whoever watches the progress."""
-        control = Control(lambda _: self.report(), self.control.cancel)
+    def part(self, share: float = 1.0, work: float = math.inf, aloud: bool = False) -> "Budget":
+        """Unless `aloud`, it is for a side question, whose values mean nothing to whoever watches."""
+        control = Control(lambda it: self.report(*(it.value, it.bound) * aloud), self.control.cancel)
         part = Budget(share * self.remaining_s, self.gap, self.seed, control)
         part.work_left = min(work, self.work_left)
         return part

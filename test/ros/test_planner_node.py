@@ -7,7 +7,7 @@ import threading
 import numpy as np
 import pytest
 from geometry_msgs.msg import PoseArray
-from rclpy.executors import MultiThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor
 from sensor_msgs.msg import PointCloud2
 from shape_msgs.msg import Mesh
 from visualization_msgs.msg import Marker, MarkerArray
@@ -169,19 +169,20 @@ def test_a_map_file_is_read_when_it_appears(room, tmp_path):
 
 
 def test_a_fault_inside_is_answered_and_the_node_lives(monkeypatch):
-    node, executor = PlannerNode(namespace="faulty"), MultiThreadedExecutor(2)
+    node, executor = PlannerNode(namespace="faulty"), SingleThreadedExecutor()
     executor.add_node(node)
     spinner = threading.Thread(target=executor.spin)
     spinner.start()
     try:
         client = Client("faulty")
         with monkeypatch.context() as patch:
-            patch.setattr("spoc_ros.planner_node.request_settings", lambda *_: 1 / 0)
+            patch.setattr("spoc_ros.planner_node.asked_by", lambda *_: 1 / 0)
             assert client.call(num_sensors=1).error_code == Codes.INTERNAL_ERROR
         assert client.call(num_sensors=1).error_code == Codes.NO_MAP
     finally:
         executor.shutdown()
         spinner.join()
+        node.destroy_node()
 
 
 def test_the_demo_prints_a_plan_and_leaves_a_picture(tmp_path):

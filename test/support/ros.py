@@ -10,6 +10,8 @@ from contextlib import contextmanager
 
 import rclpy
 from geometry_msgs.msg import Point
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from shape_msgs.msg import Mesh, MeshTriangle
 from std_msgs.msg import Header
 
@@ -24,6 +26,8 @@ _numbers = itertools.count()
 
 
 class Client:
+    has_ended = False
+
     def __init__(self, namespace):
         self.node = rclpy.create_node("client", namespace=namespace)
         self.service = self.node.create_client(ComputePlacement, "spoc_planner/compute_placement")
@@ -49,6 +53,26 @@ class Client:
         """Nothing orders a message on a topic against a request, so ask until the map has arrived."""
         return self.wait(lambda: response if condition(response := self.call(**fields)) else None, 60)
 
+    def ask(self, kind, name, **fields):
+        service = self.node.create_client(kind, name)
+        self.wait(service.service_is_ready)
+        response = self.result(service.call_async(kind.Request(**fields)))
+        self.node.destroy_client(service)
+        return response
+
+    def result(self, future):
+        self.wait(future.done)
+        return future.result()
+
+    def set(self, node, **values):
+        parameters = [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
+        return self.ask(SetParameters, f"{node}/set_parameters", parameters=parameters).results[0]
+
+    def hear(self, kind, topic, qos=100):
+        heard = []
+        self.node.create_subscription(kind, topic, heard.append, qos)
+        return heard
+
     def publish(self, topic, message):
         if topic not in self._publishers:
             self._publishers[topic] = self.node.create_publisher(type(message), topic, LATCHED)
@@ -63,21 +87,28 @@ class Client:
         return heard[0]
 
 
+def new_namespace():
+    return f"/test{os.getpid()}_{next(_numbers)}"
+
+
+def node_command(module, namespace, params_file=None, **parameters):
+    command = [sys.executable, "-m", module, "--ros-args", "-r", f"__ns:={namespace}"]
+    command += ["--params-file", str(params_file)] if params_file else []
+    return command + [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
+
+
 @contextmanager
 def running_planner(before_start=None, params_file=None, **parameters):
-    namespace = f"/test{os.getpid()}_{next(_numbers)}"
-    command = [sys.executable, "-m", "spoc_ros", "--ros-args", "-r", f"__ns:={namespace}"]
-    command += ["--params-file", str(params_file)] if params_file else []
-    for name, value in (QUICK | parameters).items():
-        command += ["-p", f"{name}:={value}"]
+    command = node_command("spoc_ros", namespace := new_namespace(), params_file, **QUICK | parameters)
     client = Client(namespace)
     if before_start:
         before_start(client)
     with subprocess.Popen(command) as process:
         try:
             client.wait(lambda: client.service.service_is_ready() or process.poll() is not None)
+            client.process = process
             yield client
-            assert process.poll() is None, "the node died"
+            assert process.poll() is None or client.has_ended, "the node died"
             process.send_signal(signal.SIGINT)
             assert process.wait(30) == 0
         finally:

@@ -92,11 +92,14 @@ class StopSearch:
             timed = better(timed, self.settled(rows, shares))
         return timed
 
-    def improved(self, best: Timed, enough: float) -> Timed:
-        """Stops once the cost is `enough`."""
+    def improved(self, best: Timed, bound: float) -> Timed:
+        """Stops within the gap of `bound`, which is a weight or a time."""
+        enough = (1 + self._budget.gap) * (
+            1 / max(bound, 1e-300) if self._need is None else bound * MARGIN**2
+        )
         current, mark, stale = best, best.cost, 0
         while stale < _PATIENCE and best.cost > enough and not self._budget.spent:
-            self._budget.report()
+            self._budget.report(1 / best.cost if self._need is None else best.cost, bound)
             trial = self._trial(current)
             self._smoothed.lead += 0.02 if trial.cost == math.inf else -0.005
             # Going on from a slightly worse schedule crosses from one valley to the next.

@@ -34,7 +34,8 @@ class Stops(Scheduler):
             return meeting._most(duration_s, budget, start)
         # The quotas cannot be met in the time, so their samples just count for far more.
         weights = self.weights + _URGENCY * sum(quota.weights for quota in self.terms.quotas)
-        best = replace(self, terms=Terms(weights, (), self.terms.rules))._most(duration_s, budget, start)
+        with budget.part().watched() as part:
+            best = replace(self, terms=Terms(weights, (), self.terms.rules))._most(duration_s, part, start)
         return replace(
             best, value=self.dosed(best.selected, best.dwell_s), bound=self._within(duration_s).sum()
         )
@@ -66,7 +67,7 @@ class Stops(Scheduler):
         if not budget.is_close(1 / best.cost, bound) and within_reach.any():
             relaxed, shares = relax(as_block(self.rates), within_reach, seconds, None, budget.part(1 / 3))
             bound = min(bound, math.floor(relaxed + 1e-6) if is_integral(self.weights) else relaxed)
-            best = self._searched(search, best, shares, (1 + budget.gap) / max(bound, 1e-300))
+            best = self._searched(search, best, shares, bound)
         dwell_s = best.seconds + self.warmup_s
         value = self.dosed(best.rows, dwell_s)
         return Schedule(best.rows, value, max(bound, value), dwell_s)
@@ -84,7 +85,7 @@ class Stops(Scheduler):
             best = better(best, self._exactly(search, search.settled(rows, shares[rows]), budget))
         bound = max(start.bound, self.warmup_s + soonest, self.min_dwell_s)
         if not budget.is_close(best.cost, bound * MARGIN**2):
-            best = self._searched(search, best, shares, bound * MARGIN**2 * (1 + budget.gap))
+            best = self._searched(search, best, shares, bound)
             best = self._exactly(search, best, budget)
         bound = best.cost if best.cost <= bound * MARGIN**2 else bound
         return Schedule(best.rows, best.cost, bound, best.seconds + self.warmup_s)
@@ -113,11 +114,11 @@ class Stops(Scheduler):
         bound, shares = relax(as_block(self.rates), lit, guess_s, demand.need, budget)
         return bound, shares * (bound or 1)
 
-    def _searched(self, search: StopSearch, best: Timed, relaxed_shares: Array, enough: float) -> Timed:
+    def _searched(self, search: StopSearch, best: Timed, relaxed_shares: Array, bound: float) -> Timed:
         if relaxed_shares.any():
             rows = np.flatnonzero(relaxed_shares > 1e-4 * relaxed_shares.mean())
             best = better(best, search.shaped(rows, relaxed_shares[rows], search.most_stops, coarsest=1))
-        return search.polished(search.improved(best, enough))
+        return search.polished(search.improved(best, bound))
 
     def _exactly(self, search: StopSearch, timed: Timed, budget: Budget) -> Timed:
         """The least time at the same stops for the same samples."""

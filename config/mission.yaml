@@ -1,0 +1,13 @@
+# Parameters of spoc_mission, at their defaults. It is no certified safety function: read docs/mission.md.
+/**:
+  ros__parameters:
+    # plan_file: /plans/ward.json      # unset: the newest plan on spoc_planner/plan
+    robot: 0                           # whose share of the plan
+    # journal_file: /logs/ward.jsonl   # unset: under ~/.ros/spoc
+    interlock_timeout: 0.5             # seconds for which "clear" stays fresh
+    heartbeat_timeout: 0.5             # no more than the timeout of the lamp's driver
+    goal_tolerance: 0.35               # metres; a little over Nav2's xy_goal_tolerance
+    retries: 2
+    retry_delay: 3.0
+    drive_timeout: 300.0
+    picture_time: 1.0                  # seconds at a stop that has no dwell time

@@ -1,0 +1,16 @@
+std_msgs/Header header
+# idle, driving, dwelling, held, paused, done, aborted or failed. "held" is at a stop, waiting for the interlock.
+string state
+# Why, or what happened last.
+string message
+# Stops have the numbers of the plan's placements, from 1. 0 is none.
+uint32 stop
+uint32 stop_count
+uint32[] done
+uint32[] skipped
+# What this stop still lacks, and the lamp-on time of the whole mission so far.
+float64 remaining_s
+float64 lamp_on_s
+bool lamp_on
+bool interlock_clear
+string journal_file

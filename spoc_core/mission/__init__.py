@@ -1,0 +1,1 @@
+"""Carrying out a plan, with no ROS: the sequence, and the journal that it keeps."""

@@ -1,0 +1,98 @@
+"""A journal on disk. Each line is synced before the next, and nothing is ever overwritten."""
+
+import fcntl
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime, timezone
+from pathlib import Path
+
+from spoc_core.errors import FileError
+from spoc_core.output.journal import Entry, History, is_journal, parse_journal
+
+
+class JournalFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._writing():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if path.exists() and not path.is_file():
+                raise FileError(f"{path} is not a plain file. Give another `journal_file`.")
+            self._file = path.open("a+b", buffering=0)
+        try:
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            self.close()
+            raise FileError(
+                f"Another mission is writing {path}. Give each its own `journal_file`."
+            ) from error
+
+    @classmethod
+    def begun(cls, path: Path, history: History) -> "JournalFile":
+        """An earlier journal gets the time of its last entry added to its name."""
+        journal = cls(path)
+        with journal.closed_on_error(), journal._writing():
+            if text := journal._content():
+                if not is_journal(text.decode(errors="replace")):
+                    raise FileError(
+                        f"{path} is there already, and is no journal. Give another `journal_file`."
+                    )
+                ended = datetime.fromtimestamp(path.stat().st_mtime, timezone.utc)
+                path.rename(path.with_stem(f"{path.stem}_{ended:%Y%m%dT%H%M%S_%f}Z"))
+                journal.close()
+                return cls.begun(path, history)
+            journal._append(json.dumps(history.header()))
+            # Or a power cut could lose the file's name.
+            os.fsync(folder := os.open(path.parent, os.O_RDONLY))
+            os.close(folder)
+        return journal
+
+    @classmethod
+    def reopened(cls, path: Path) -> tuple["JournalFile", History]:
+        if not path.is_file():
+            raise FileError(f"There is no journal {path} to resume from. Use start.")
+        journal = cls(path)
+        with journal.closed_on_error(), journal._writing():
+            history, *others = parse_journal((text := journal._content()).decode(errors="replace"), str(path))
+            if others or history.ending:
+                raise FileError(f"The mission of {path} has ended. Use start for a new one.")
+            journal._file.truncate(text.rfind(b"\n") + 1)
+        return journal, history
+
+    def write(self, entries: list[Entry]) -> None:
+        time = datetime.now(timezone.utc).isoformat(timespec="milliseconds")
+        with self._writing():
+            for entry in entries:
+                self._append(json.dumps({"time": time, **entry.model_dump(exclude_none=True)}))
+
+    def close(self) -> None:
+        self._file.close()
+
+    @contextmanager
+    def closed_on_error(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:
+            self.close()
+            raise
+
+    def _content(self) -> bytes:
+        self._file.seek(0)
+        return self._file.read()
+
+    def _append(self, line: str) -> None:
+        data = line.encode() + b"\n"
+        while data:
+            data = data[self._file.write(data) :]
+        os.fsync(self._file.fileno())
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise FileError(
+                f"Cannot write the journal {self.path}: {error.strerror}. Check the folder and its free "
+                "space."
+            ) from error

@@ -1,0 +1,150 @@
+"""Each storey from above: a picture of the surface, and what is drawn over it."""
+
+import base64
+import io
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from spoc_core.aiming import pan_and_tilt
+from spoc_core.arrays import Array, unit
+from spoc_core.output.plan import Plan
+from spoc_core.output.samples import SampleResults
+from spoc_core.report.charts import round_ticks
+from spoc_core.report.surface import Level
+from spoc_core.report.tables import listed_spots
+
+# The most that the drawing measures, in the units of its SVG.
+_WIDTH, _HEIGHT = 900, 820
+_WALL, _FURNITURE = (35, 42, 52), (105, 113, 124)
+_MISSED_STRIPE = 255
+_LIGHT = unit(np.array([-0.5, 0.5, 0.7]))
+
+
+@dataclass(frozen=True)
+class Sheet:
+    low: Array
+    high: Array
+
+    @property
+    def scale(self) -> float:
+        return float(np.min(np.array([_WIDTH, _HEIGHT]) / (self.high - self.low)))
+
+    @property
+    def size(self) -> Array:
+        return (self.high - self.low) * self.scale
+
+    def at(self, points: Any) -> Array:
+        flat = np.atleast_2d(points)[:, :2]
+        return (flat - [self.low[0], self.high[1]]) * [self.scale, -self.scale]
+
+    def outline(self, points: Any) -> str:
+        return " ".join(f"{x:.1f},{y:.1f}" for x, y in self.at(points))
+
+
+def floor_plans(plan: Plan, samples: SampleResults, levels: list[Level]) -> list[dict[str, Any]]:
+    places = np.array([each.position for each in plan.placements]).reshape(-1, 3)
+    corners = np.concatenate([samples.points, places, *(line for _, line in plan.route_lines())])[:, :2]
+    margin = 0.03 * np.ptp(corners, axis=0).max() + 0.01
+    sheet = Sheet(corners.min(axis=0) - margin, corners.max(axis=0) + margin)
+    return [_storey(plan, samples, sheet, level) for level in levels]
+
+
+def _storey(plan: Plan, samples: SampleResults, sheet: Sheet, level: Level) -> dict[str, Any]:
+    def is_here(z: float) -> bool:
+        return level.bottom <= z < level.top
+
+    stops = []
+    for number, each in enumerate(plan.placements, 1):
+        if is_here(each.position[2]):
+            own, (pan, _) = plan.sensor_settings(each), pan_and_tilt(unit(np.array([each.orientation])))
+            view = _wedge(pan[0], own["hfov"]) if own.get("sensor") == "camera" else None
+            stops.append(
+                {"number": number, "at": sheet.at(each.position)[0], "fixed": each.fixed, "view": view}
+            )
+    return {
+        "level": level.floor,
+        "size": sheet.size,
+        "picture": _picture(samples, sheet, level),
+        "stops": stops,
+        "routes": [
+            {"robot": robot, "outline": sheet.outline(line), "start": sheet.at(line)[0]}
+            for robot, line in plan.route_lines()
+            if len(line) > 1 and is_here(line[0, 2] + 0.5)
+        ],
+        "spots": [
+            {"letter": letter, "at": sheet.at(spot.position)[0]}
+            for letter, spot in listed_spots(plan)
+            if is_here(spot.position[2])
+        ],
+        "zones": [
+            {"name": zone["name"], "outline": sheet.outline(ring), "at": sheet.at(ring).min(axis=0).clip(0)}
+            for zone in plan.settings.get("zones", [])
+            if (ring := _ring(zone["region"]))
+        ],
+        "ticks": [
+            [
+                (value, sheet.at([value, value])[0, axis])
+                for value in round_ticks(sheet.low[axis], sheet.high[axis])
+            ]
+            for axis in (0, 1)
+        ],
+    }
+
+
+def _ring(region: list[list[float]] | None) -> list[list[float]] | None:
+    if region is None or len(region) > 2:
+        return region
+    (x0, y0, *_), (x1, y1, *_) = region
+    return [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]
+
+
+def _wedge(pan: float, hfov: float) -> str:
+    angles = np.radians(pan + np.linspace(-hfov / 2, hfov / 2, 9))
+    return "0,0 " + " ".join(f"{44 * math.cos(each):.1f},{-44 * math.sin(each):.1f}" for each in angles)
+
+
+def _picture(samples: SampleResults, sheet: Sheet, level: Level) -> str:
+    """A PNG with a pixel for each unit of the sheet."""
+    heights, upward = samples.points[:, 2], samples.normals[:, 2]
+    here = (heights >= level.bottom) & (heights < level.top)
+    columns, rows = sheet.at(samples.points).astype(int).T
+    shape, spacing = np.ceil(sheet.size[::-1]).astype(int), math.sqrt(samples.areas.mean())
+    reach = max(1.0, spacing * sheet.scale)
+
+    # Beams and lamps would hide the floor, and a table hides the floor beneath it.
+    level_rows = np.flatnonzero(here & (upward > 0.3) & (level.outdoor | (heights < level.floor + 2.1)))
+    tops = np.full(shape, -np.inf)
+    np.maximum.at(tops, (rows[level_rows], columns[level_rows]), heights[level_rows])
+    tops = ndimage.maximum_filter(tops, 2 * math.ceil(0.7 * reach) + 1)
+    shown = level_rows[heights[level_rows] >= tops[rows[level_rows], columns[level_rows]] - 0.1 - 2 * spacing]
+    owner = np.full(shape, -1)
+    owner[rows[shown], columns[shown]] = shown
+    apart, nearest = ndimage.distance_transform_edt(owner < 0, return_indices=True)
+    # Gaps between the samples are closed, and the outline stays where it is.
+    closed = ndimage.distance_transform_edt(np.pad(apart <= 2 * reach, 1))[1:-1, 1:-1] > 1.7 * reach
+    owner = np.where(closed, owner[tuple(nearest)], -1)
+
+    shade = 0.6 + 0.4 * np.clip(samples.normals @ _LIGHT / _LIGHT[2], 0, 1.15)
+    colours = np.clip(samples.colours * shade[:, None], 0, 255)
+    colours[samples.covered] += 0.25 * (255 - colours[samples.covered])
+    pixels = np.where(owner[:, :, None] < 0, 255, colours[owner]).astype(np.uint8)
+    pixels[(owner >= 0) & ~samples.covered[owner] & (np.indices(shape).sum(axis=0) % 6 == 0)] = _MISSED_STRIPE
+
+    def upright(low_m: float, high_m: float, width: int) -> Array:
+        chosen = (
+            here & (np.abs(upward) < 0.3) & (heights > level.floor + low_m) & (heights < level.floor + high_m)
+        )
+        lines = np.zeros(shape, bool)
+        lines[rows[chosen], columns[chosen]] = not level.outdoor
+        return ndimage.maximum_filter(lines, width)
+
+    pixels[upright(0.15, 2.1, 2)] = _FURNITURE
+    # A wall is there at both heights, and a hanging lamp is not.
+    pixels[upright(1.6, 2.1, 3) & upright(0.5, 1.4, 3 + 2 * math.ceil(reach))] = _WALL
+    Image.fromarray(pixels).save(file := io.BytesIO(), "PNG")
+    return base64.b64encode(file.getvalue()).decode()

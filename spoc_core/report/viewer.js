@@ -1,0 +1,132 @@
+// The 3D view's state and controls.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const canvas = byId("canvas"), context = canvas.getContext("2d");
+const PLAIN = [222, 226, 231], INK = "#1b2430";
+
+function unpacked(text, Kind) {
+  if (!text) return null;
+  const letters = atob(text), bytes = new Uint8Array(letters.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
+  return new Kind(bytes.buffer);
+}
+
+const surface = {
+  ...data,
+  points: unpacked(data.points, Uint16Array),
+  normals: unpacked(data.normals, Int8Array),
+  sensors: unpacked(data.sensors, Int32Array),
+  doses: unpacked(data.doses, Float32Array),
+  doseColours: unpacked(data.doseColours, Uint8Array),
+};
+const mixed = [0, 0, 0];
+const COLOURINGS = {
+  sensor: (i) => (surface.sensors[i] < 0 ? data.missed : data.palette[surface.sensors[i]]),
+  missed: (i) => (surface.sensors[i] < 0 ? data.missed : PLAIN),
+  dose: (i) => {
+    for (let part = 0; part < 3; part++) mixed[part] = surface.doseColours[3 * i + part];
+    return mixed;
+  },
+};
+
+let view, raster, isDue = false;
+
+function reset() {
+  const side = data.facing.map((share) => (Math.abs(share) > 0.03 ? Math.sign(share) : -1));
+  const lean = data.size[1] > 1.5 * data.size[0] ? [0.94, 0.34] : [0.42, 0.91];
+  view = { turn: Math.atan2(side[1] * lean[1], side[0] * lean[0]), rise: 0.85, zoom: 1, shift: [0, 0] };
+  Object.assign(byId("cut"), { min: 0, max: data.size[2] + 0.01 });
+  byId("cut").value = data.cut ?? byId("cut").max;
+}
+
+function stroke(lens, points, width, colour) {
+  context.beginPath();
+  for (const point of points) context.lineTo(...lens.at(point).slice(0, 2));
+  Object.assign(context, { lineWidth: width, strokeStyle: colour, lineJoin: "round" });
+  context.stroke();
+}
+
+function drawMarks(lens) {
+  for (const [width, colour] of [[6, "white"], [2.6, INK]]) {
+    for (const route of data.routes) stroke(lens, route, width, colour);
+  }
+  for (const edge of data.views.flat()) stroke(lens, edge, 1.6, INK);
+  const radius = data.places.length > 25 ? 12 : 16;
+  Object.assign(context, { font: `bold ${radius + 2}px sans-serif`, textAlign: "center", textBaseline: "middle" });
+  data.places.forEach((place, number) => {
+    const [x, y] = lens.at(place);
+    stroke(lens, [place, [place[0], place[1], data.feet[number]]], 1.2, INK);
+    context.beginPath();
+    context.arc(x, y, radius, 0, 2 * Math.PI);
+    const bySensor = byId("colouring").value === "sensor";
+    Object.assign(context, { lineWidth: 2.4, fillStyle: bySensor ? `rgb(${data.palette[number]})` : "white" });
+    context.fill();
+    context.stroke();
+    context.fillStyle = "black";
+    context.fillText(number + 1, x, y + 1);
+  });
+}
+
+function draw() {
+  const { width, height } = canvas, cut = Number(byId("cut").value);
+  const lens = projection(view, data.size, width, height), image = context.createImageData(width, height);
+  raster = rasterise(surface, lens, cut, width, height);
+  shade(surface, raster, COLOURINGS[byId("colouring").value], image);
+  context.putImageData(image, 0, 0);
+  if (byId("marks").checked) drawMarks(lens);
+  byId("cut-height").textContent = `z = ${(data.low[2] + cut).toFixed(1)} m`;
+  isDue = false;
+}
+
+function change({ turn = 0, rise = 0, zoom = 1, shift = [0, 0] }) {
+  const before = view.zoom;
+  view.turn += turn;
+  view.rise = Math.min(Math.PI / 2, Math.max(-0.5, view.rise + rise));
+  view.zoom = Math.min(16, Math.max(0.5, before * zoom));
+  view.shift = view.shift.map((value, axis) => (value * view.zoom) / before + shift[axis]);
+  if (!isDue) requestAnimationFrame(draw);
+  isDue = true;
+}
+
+function readOut(event) {
+  const ratio = canvas.width / canvas.clientWidth;
+  const i = raster.owners[Math.floor(event.offsetY * ratio) * canvas.width + Math.floor(event.offsetX * ratio)] ?? -1;
+  if (i < 0) return "";
+  const place = data.low.map((low, axis) => (low + surface.points[3 * i + axis] * data.step).toFixed(1));
+  const served = surface.sensors[i] < 0 ? "missed" : `served by no. ${surface.sensors[i] + 1}`;
+  return `(${place.join(", ")}): ${surface.doses ? `${Math.floor(10 * surface.doses[i]) / 10} mJ/cm²` : served}`;
+}
+
+const MOVES = {
+  left: { turn: 0.26 }, right: { turn: -0.26 }, nearer: { zoom: 1.3 }, farther: { zoom: 1 / 1.3 },
+  ArrowLeft: { turn: 0.13 }, ArrowRight: { turn: -0.13 }, ArrowUp: { rise: -0.1 }, ArrowDown: { rise: 0.1 },
+};
+for (const id of ["left", "right", "nearer", "farther"]) byId(id).onclick = () => change(MOVES[id]);
+for (const id of ["colouring", "cut", "marks"]) byId(id).oninput = () => change({});
+byId("above").onclick = () => change({ turn: -Math.PI / 2 - view.turn, rise: Math.PI });
+byId("reset").onclick = () => {
+  reset();
+  change({});
+};
+canvas.onkeydown = (event) => {
+  if (!MOVES[event.key]) return;
+  event.preventDefault();
+  change(MOVES[event.key]);
+};
+// The wheel scrolls the page until the view has been clicked.
+canvas.addEventListener("wheel", (event) => {
+  if (document.activeElement !== canvas) return;
+  event.preventDefault();
+  change({ zoom: event.deltaY < 0 ? 1.15 : 1 / 1.15 });
+}, { passive: false });
+canvas.onpointerdown = (event) => canvas.setPointerCapture(event.pointerId);
+canvas.onpointermove = (event) => {
+  const [dx, dy] = [event.movementX / canvas.clientWidth, event.movementY / canvas.clientHeight];
+  if (!event.buttons) byId("readout").textContent = readOut(event);
+  else change(event.shiftKey || event.buttons > 1 ? { shift: [dx, dy] } : { turn: -5 * dx, rise: 3 * dy });
+};
+
+reset();
+draw();

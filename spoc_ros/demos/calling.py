@@ -1,0 +1,73 @@
+"""What the demos share: a planner of their own, the ICU as a cloud, and waiting for answers."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import rclpy
+from rclpy.executors import ExternalShutdownException
+from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
+from std_msgs.msg import Header
+
+from spoc_core import Map, SpocError
+from spoc_core.examples import example_map
+from spoc_core.output.ply import named
+from spoc_ros.clouds import make_cloud
+from spoc_ros.subscriptions import LATCHED
+
+# Long enough for a first run that still has to compile.
+_PATIENCE_S = 400
+
+
+def run_demo(name: str, show: Callable[[Node], None], stay: bool) -> int:
+    rclpy.init()
+    try:
+        with suppress(KeyboardInterrupt, ExternalShutdownException):
+            show(node := Node(name))
+            if stay:
+                rclpy.spin(node)
+    except SpocError as error:
+        print(f"The demo failed: {error}", file=sys.stderr)
+        return 1
+    finally:
+        rclpy.try_shutdown()
+    return 0
+
+
+@contextmanager
+def planner_process() -> Iterator[None]:
+    with subprocess.Popen([sys.executable, "-m", "spoc_ros"]) as planner:
+        try:
+            yield
+        finally:
+            planner.terminate()
+
+
+def publish_icu(node: Node) -> Map:
+    points = example_map("icu", cloud=True).points.astype("f4")
+    cloud = make_cloud(Header(frame_id="map"), named(("x", "y", "z"), points))
+    node.create_publisher(PointCloud2, "cloud", LATCHED).publish(cloud)
+    print(f"Published an ICU of {len(points):,} points.", flush=True)
+    return Map(points)
+
+
+def call(node: Node, kind: Any, service: str, **fields: Any) -> Any:
+    client = node.create_client(kind, service)
+    wait(node, client.service_is_ready, f"{service} did not appear")
+    answer = client.call_async(kind.Request(**fields))
+    wait(node, answer.done, f"{service} did not answer")
+    if not (response := answer.result()).success:
+        raise SpocError(response.message)
+    return response
+
+
+def wait(node: Node, ready: Callable[[], bool], otherwise: str) -> None:
+    deadline = time.monotonic() + _PATIENCE_S
+    while not ready():
+        if time.monotonic() > deadline:
+            raise SpocError(f"{otherwise} within {_PATIENCE_S} s. Look at the log above.")
+        rclpy.spin_once(node, timeout_sec=0.1)

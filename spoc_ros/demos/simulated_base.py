@@ -1,0 +1,151 @@
+"""A small robot to try missions on: a base that glides, a lamp's driver, an interlock and a clock."""
+
+import math
+import os
+import sys
+import time
+from typing import Any
+
+from geometry_msgs.msg import Pose, PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool, Header
+from visualization_msgs.msg import Marker
+
+from spoc_ros.mission.navigator import action_type
+from spoc_ros.plan_messages import pose
+from spoc_ros.running import LastingNode, run, steady_timer
+from spoc_ros.signals import stop_on_signals
+
+_PERIOD_S, _WATCHDOG_S = 0.04, 0.5
+# Like Nav2, it takes a few moments even for a goal that it stands on.
+_FEWEST_STEPS = 4
+_PARAMETERS: dict[str, Any] = {
+    "navigator": "simulated",
+    "start": [3.0, 0.6],
+    "speed": 0.3,
+    # Simulated seconds in each real one.
+    "time_factor": 1.0,
+    # It stops this far short of each goal, and gives up on goals beyond this x.
+    "goal_error": 0.1,
+    "blocked_beyond_x": 1e9,
+    # clear, blocked or silent
+    "interlock": "clear",
+}
+
+
+class SimulatedBase(LastingNode):
+    def __init__(self) -> None:
+        super().__init__("simulated_base")
+        self.declare_parameters("", list(_PARAMETERS.items()))
+        self._place, self._turn = complex(*self._value("start")), Pose().orientation
+        self._seconds, self._ticked_at, self._on_until, self._is_lit = 0.0, time.monotonic(), 0.0, False
+        self._goal: Any = None
+        self._ended, self._steps = Future(), 0
+        kinds = {
+            "/clock": Clock,
+            "interlock": Bool,
+            "odom": Odometry,
+            "~/lamp_is_on": Bool,
+            "~/marker": Marker,
+        }
+        self._out = {name: self.create_publisher(kind, name, 10) for name, kind in kinds.items()}
+        self.create_subscription(Bool, "lamp", self._take_lamp, 1)
+        self._kind = action_type(self._value("navigator"))
+        ActionServer(
+            self,
+            self._kind,
+            "navigate_to_pose",
+            self._drive,
+            callback_group=ReentrantCallbackGroup(),
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+        steady_timer(self, _PERIOD_S, self._tick)
+
+    def _value(self, name: str) -> Any:
+        return self.get_parameter(name).value
+
+    def _take_lamp(self, command: Bool) -> None:
+        # What a real driver must do too: "on" holds only for a moment.
+        self._on_until = time.monotonic() + _WATCHDOG_S if command.data else 0.0
+
+    async def _drive(self, goal: Any) -> Any:
+        if self._goal is not None:
+            self._end(self._goal.abort)
+        self._goal, self._ended, self._steps = goal, Future(), 0
+        await self._ended
+        return self._kind.Result()
+
+    def _end(self, verdict: Any) -> None:
+        verdict()
+        self._goal = None
+        self._ended.set_result(None)
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        passed_s, self._ticked_at = (now - self._ticked_at) * self._value("time_factor"), now
+        self._seconds += passed_s
+        if self._goal is not None:
+            self._move(self._goal, passed_s)
+        if self._is_lit != (now < self._on_until):
+            self._is_lit = not self._is_lit
+            self.get_logger().info(f"The lamp is {'on' if self._is_lit else 'off'}.")
+        self._publish()
+
+    def _move(self, goal: Any, passed_s: float) -> None:
+        wanted = goal.request.pose.pose
+        way = complex(wanted.position.x, wanted.position.y) - self._place
+        left_m, self._steps = abs(way) - self._value("goal_error"), self._steps + 1
+        if goal.is_cancel_requested:
+            self._end(goal.canceled)
+        elif wanted.position.x > self._value("blocked_beyond_x"):
+            self._end(goal.abort)
+        elif left_m < 1e-6 and self._steps > _FEWEST_STEPS:
+            self._end(goal.succeed)
+        else:
+            if left_m > 0:
+                self._place += way / abs(way) * min(left_m, self._value("speed") * passed_s)
+            self._turn = wanted.orientation
+            goal.publish_feedback(self._kind.Feedback(current_pose=self._pose()))
+
+    def _pose(self) -> PoseStamped:
+        here = pose((self._place.real, self._place.imag, 0))
+        here.orientation = self._turn
+        stamp = Time(nanoseconds=math.floor(self._seconds * 1e9)).to_msg()
+        return PoseStamped(header=Header(stamp=stamp, frame_id="map"), pose=here)
+
+    def _publish(self) -> None:
+        here, odometry = self._pose(), Odometry()
+        odometry.header, odometry.pose.pose = here.header, here.pose
+        self._out["/clock"].publish(Clock(clock=here.header.stamp))
+        self._out["odom"].publish(odometry)
+        self._out["~/lamp_is_on"].publish(Bool(data=self._is_lit))
+        if (interlock := self._value("interlock")) != "silent":
+            self._out["interlock"].publish(Bool(data=interlock == "clear"))
+        body = Marker(header=Header(frame_id="map"), type=Marker.CYLINDER)
+        body.pose = pose((self._place.real, self._place.imag, 0.8))
+        body.scale.x, body.scale.y, body.scale.z = 0.4, 0.4, 1.6
+        body.color.r, body.color.g, body.color.b, body.color.a = (
+            (0.6, 0.2, 1.0, 1.0) if self._is_lit else (0.6, 0.6, 0.6, 1.0)
+        )
+        self._out["~/marker"].publish(body)
+
+
+def main() -> int:
+    if (
+        os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") != "LOCALHOST"
+        and os.environ.get("ROS_LOCALHOST_ONLY") != "1"
+    ):
+        print(
+            "Its made-up interlock must not reach a real robot. Use mission_demo.launch.py.", file=sys.stderr
+        )
+        return 2
+    return run(SimulatedBase, stop_on_signals())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

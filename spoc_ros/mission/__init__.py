@@ -1,0 +1,1 @@
+"""The node that carries out a plan."""

@@ -1,0 +1,106 @@
+"""The client of Nav2's NavigateToPose.
+
+It uses the goal's `pose`, the feedback's `current_pose` and the status, which are the same from Humble on.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import PoseStamped
+from rclpy.action import ActionClient
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from spoc_core.errors import SettingsError
+from spoc_core.mission.events import Arrived, Blocked, Event, Halt
+from spoc_core.mission.machine import Drive
+from spoc_core.output.journal import yaw_of
+from spoc_ros.plan_messages import pose
+
+# Nav2 sends feedback a hundred times a second, until just before its result.
+_FRESH_S = 1.0
+
+
+def action_type(navigator: str) -> Any:
+    if navigator == "simulated":
+        from spoc.action import SimulatedDrive
+
+        return SimulatedDrive
+    try:
+        from nav2_msgs.action import NavigateToPose
+    except ImportError as error:
+        raise SettingsError(
+            "nav2_msgs is not installed, so the base cannot be driven. Install Nav2."
+        ) from error
+    return NavigateToPose
+
+
+class Navigator:
+    def __init__(self, node: Node, kind: Any, tell: Callable[[Event], None]) -> None:
+        self._kind, self._tell = kind, tell
+        self._client = ActionClient(node, kind, node.resolve_topic_name("navigate_to_pose"))
+        self._drive: Drive | None = None
+        self._goal: Any = None
+        self._frame, self._pose, self._heard_at = "", PoseStamped(), 0.0
+
+    @property
+    def is_ready(self) -> bool:
+        return self._client.server_is_ready()
+
+    def follow(self, drive: Drive | None, frame: str) -> None:
+        """Make this the one drive that is under way."""
+        if drive is self._drive:
+            return
+        if self._goal is not None:
+            self._goal.cancel_goal_async()
+        self._drive, self._goal, self._frame, self._heard_at = drive, None, frame, -_FRESH_S
+        if drive is not None:
+            place, turn = drive.placement.goal or (0, 0, 0), drive.placement.goal_orientation or (0, 0, 0, 1)
+            # With no stamp, Nav2 takes the newest transform.
+            goal = self._kind.Goal(pose=PoseStamped(header=Header(frame_id=frame), pose=pose(place, turn)))
+            sent = self._client.send_goal_async(goal, feedback_callback=partial(self._on_feedback, drive))
+            sent.add_done_callback(partial(self._on_answer, drive))
+
+    def _on_feedback(self, drive: Drive, message: Any) -> None:
+        if drive is self._drive:
+            self._pose, self._heard_at = message.feedback.current_pose, time.monotonic()
+
+    def _on_answer(self, drive: Drive, sent: Any) -> None:
+        if not (goal := sent.result()).accepted:
+            self._tell(Blocked(drive.ticket, "the navigator refused the goal"))
+            return
+        if drive is self._drive:
+            self._goal = goal
+        else:
+            goal.cancel_goal_async()
+        goal.get_result_async().add_done_callback(partial(self._on_result, drive))
+
+    def _on_result(self, drive: Drive, ended: Any) -> None:
+        if drive is self._drive:
+            self._goal = None
+            self._tell(self._event_of(drive.ticket, ended.result()))
+
+    def _event_of(self, ticket: int, answer: Any) -> Event:
+        if answer.status == GoalStatus.STATUS_CANCELED:
+            return Halt("paused", "Somebody else cancelled the drive. Resume when the way is free.")
+        if answer.status != GoalStatus.STATUS_SUCCEEDED:
+            # Humble's result has no code.
+            code = getattr(answer.result, "error_code", 0)
+            return Blocked(ticket, "the navigator gave up" + f", with error code {code}" * bool(code))
+        frame, place, turn = (
+            self._pose.header.frame_id.lstrip("/"),
+            self._pose.pose.position,
+            self._pose.pose.orientation,
+        )
+        if time.monotonic() - self._heard_at > _FRESH_S or not frame:
+            return Blocked(ticket, "the navigator did not say where the base is")
+        if frame != self._frame:
+            return Halt(
+                "failed",
+                f"The navigator works in frame {frame!r}, and the plan is in {self._frame!r}. Plan with "
+                "`output_frame`.",
+            )
+        return Arrived(ticket, (place.x, place.y, yaw_of(turn.x, turn.y, turn.z, turn.w)))

@@ -1,0 +1,196 @@
+"""The node `spoc_mission`. It passes events to the state machine, and sends on what that decides."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.duration import Duration
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Bool, Header
+from std_srvs.srv import Trigger
+
+from spoc import msg
+from spoc_core.errors import FileError, SettingsError, SpocError
+from spoc_core.mission import events
+from spoc_core.mission.journal_file import JournalFile
+from spoc_core.mission.machine import Mission
+from spoc_core.mission.share import share_of
+from spoc_core.output.loading import load_plan, parse_plan
+from spoc_ros.diagnostics import publish_diagnostics
+from spoc_ros.mission.navigator import Navigator, action_type
+from spoc_ros.mission.parameters import current_settings, journal_path, mission_parameters
+from spoc_ros.mission.status import health_of, status_of
+from spoc_ros.plan_messages import pose
+from spoc_ros.running import LastingNode, steady_timer
+from spoc_ros.subscriptions import LATCHED
+
+HEARTBEAT_S = 0.05
+_STATUS_PERIOD_S = 0.5
+# Neither is latched, so an old "on" or "clear" never reaches anyone. Best effort hears every publisher.
+_LAMP_QOS = QoSProfile(depth=1, lifespan=Duration(seconds=0.25))
+_HEARING_QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class MissionNode(LastingNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("spoc_mission", **options)
+        self._given, self._mission = mission_parameters(self), Mission()
+        self._journal: JournalFile | None = None
+        self._navigator: Navigator | None = None
+        self._plan_text, self._journal_name, self._is_ending = "", "", False
+        self._told: tuple[Any, ...] = ()
+        self._lamp = self.create_publisher(Bool, "lamp", _LAMP_QOS)
+        self._trigger = self.create_publisher(PoseStamped, "trigger", 10)
+        self._status = self.create_publisher(msg.MissionStatus, "~/status", LATCHED)
+        self.create_subscription(msg.Plan, "spoc_planner/plan", self._take_plan, LATCHED)
+        self.create_subscription(Bool, "interlock", self._take_interlock, _HEARING_QOS)
+        self.create_subscription(Odometry, "odom", self._take_odometry, _HEARING_QOS)
+        with suppress(SpocError):
+            self._connect()
+        steady_timer(self, HEARTBEAT_S, self._tick)
+        publish_diagnostics(self, lambda: health_of(self._current_status(), self._given.faults()))
+        commands: dict[str, Callable[[], str]] = {
+            "start": self._start,
+            "pause": partial(self._halt, "paused"),
+            "resume": self._resume,
+            "abort": partial(self._halt, "aborted"),
+        }
+        for name, command in commands.items():
+            self.create_service(Trigger, f"~/{name}", partial(self._serve, command))
+
+    def on_fault(self, error: Exception) -> None:
+        self._lamp.publish(Bool(data=False))
+        self._step(events.Halt("failed", f"A fault in SPOC ({error!r}). Report it with the node's log."))
+
+    def on_stop(self) -> None:
+        self._is_ending = True
+        self._step(events.Halt("paused", "The node was shut down. Resume goes on from the journal."))
+
+    def _start(self) -> str:
+        if self._mission.is_running or self._mission.state == "paused":
+            raise SettingsError("A mission is under way. Abort it first.")
+        settings = current_settings(self._given)
+        if not (settings.plan_file or self._plan_text):
+            raise SettingsError(
+                "There is no plan. Ask spoc_planner for one, or set the parameter `plan_file`."
+            )
+        plan = (
+            load_plan(settings.plan_file)
+            if settings.plan_file
+            else parse_plan(self._plan_text, "The plan on the topic")
+        )
+        history = share_of(plan, settings.robot)
+        self._check_can_drive()
+        self._keep(JournalFile.begun(journal_path(self, settings), history))
+        self._step(events.Begin(history, settings))
+        return f"Started, with {len(history.stops)} stops. The journal is {self._journal_name}."
+
+    def _resume(self) -> str:
+        if self._mission.is_running:
+            raise SettingsError("The mission is running already.")
+        settings, history = current_settings(self._given), self._mission.history
+        self._check_can_drive()
+        if self._journal is None:
+            journal, history = JournalFile.reopened(journal_path(self, settings))
+            self._keep(journal)
+        self._step(events.Begin(history, settings))
+        return f"Resumed. {self._mission.message}"
+
+    def _halt(self, state: str) -> str:
+        if not (self._mission.is_running or self._mission.state == "paused"):
+            raise SettingsError("No mission is under way, and the lamp is off.")
+        self._step(events.Halt(state, f"{state.capitalize()} on request."))
+        return self._mission.message
+
+    def _serve(self, command: Callable[[], str], _: Any, response: Any) -> Any:
+        try:
+            response.message, response.success = command(), True
+        except SpocError as error:
+            response.message = str(error)
+            self.get_logger().warning(response.message)
+        return response
+
+    def _connect(self) -> Navigator:
+        kind = current_settings(self._given).navigator
+        self._navigator = self._navigator or Navigator(self, action_type(kind), self._step)
+        return self._navigator
+
+    def _check_can_drive(self) -> None:
+        if self._is_ending:
+            raise SettingsError("The node is shutting down.")
+        if not self._connect().is_ready:
+            raise SettingsError("Nothing serves the action `navigate_to_pose`. Start Nav2, or remap it.")
+
+    def _keep(self, journal: JournalFile) -> None:
+        self._journal, self._journal_name = journal, str(journal.path)
+
+    def _take_plan(self, message: msg.Plan) -> None:
+        self._plan_text = message.json
+
+    def _take_interlock(self, message: Bool) -> None:
+        self._step(events.Interlock(message.data))
+
+    def _take_odometry(self, message: Odometry) -> None:
+        self._step(events.Odometry(message.pose.pose.position.x, message.pose.pose.position.y))
+
+    def _tick(self) -> None:
+        is_lost = (
+            self._mission.drive is not None and self._navigator is not None and not self._navigator.is_ready
+        )
+        self._step(
+            events.Halt("failed", "The navigator is gone. Resume once it is back.")
+            if is_lost
+            else events.Tick()
+        )
+
+    def _step(self, event: events.Event) -> None:
+        mission, steady_s = self._mission, time.monotonic()
+        # Outside a simulation the node's clock is the wall clock, which can jump.
+        is_simulated = self.get_parameter("use_sim_time").value
+        mission.step(
+            event,
+            events.Now(self.get_clock().now().nanoseconds / 1e9 if is_simulated else steady_s, steady_s),
+        )
+        # The lamp comes first: all that follows can block or fail.
+        self._lamp.publish(Bool(data=mission.lamp_on))
+        if self._navigator is not None:
+            self._navigator.follow(mission.drive, mission.history.plan.frame)
+        while mission.triggers:
+            sensor = mission.triggers.pop()
+            self._trigger.publish(
+                PoseStamped(header=self._header(), pose=pose(sensor.position, sensor.orientation))
+            )
+        self._write_journal()
+        told = mission.state, mission.message, mission.lamp_on, mission.is_clear, steady_s // _STATUS_PERIOD_S
+        if told != self._told:
+            if told[:2] != self._told[:2]:
+                self.get_logger().info(mission.message)
+            self._told = told
+            self._status.publish(self._current_status())
+
+    def _write_journal(self) -> None:
+        entries, self._mission.entries = self._mission.entries, []
+        for entry in entries:
+            if entry.event == "skipped":
+                self.get_logger().warning(f"Skipped stop {entry.stop}: {entry.reason}.")
+        if (journal := self._journal) is None:
+            return
+        try:
+            journal.write(entries)
+        except FileError as error:
+            self._journal = None
+            journal.close()
+            self._step(events.Halt("failed", str(error)))
+        if self._mission.state in ("done", "aborted", "failed"):
+            self._journal = None
+            journal.close()
+
+    def _header(self) -> Header:
+        return Header(stamp=self.get_clock().now().to_msg(), frame_id=self._mission.history.plan.frame)
+
+    def _current_status(self) -> msg.MissionStatus:
+        return status_of(self._mission, self._header(), self._journal_name)

@@ -1,0 +1,51 @@
+"""The parameters of `spoc_mission`."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, ValidationError
+from rclpy.node import Node
+
+from spoc_core.errors import SettingsError
+from spoc_core.mission.rules import MissionRules
+from spoc_ros.declaring import Declared, Parameters
+
+
+class MissionSettings(MissionRules):
+    plan_file: str = Field("", description="The plan to carry out. Empty: the newest on the topic.")
+    robot: int = Field(0, ge=0, le=99, description="Whose share of the plan to carry out.")
+    journal_file: str = Field(
+        "", description="Where the journal goes. Empty: under ROS_HOME, by the node's name."
+    )
+    navigator: Literal["nav2", "simulated"] = Field(
+        "nav2", description="nav2, or simulated for the demo's base."
+    )
+
+
+def mission_parameters(node: Node) -> Parameters:
+    declared = {name: Declared.of(field) for name, field in MissionSettings.model_fields.items()}
+    declared["navigator"] = replace(declared["navigator"], read_only=True)
+    return Parameters(node, declared, _fault)
+
+
+def current_settings(parameters: Parameters) -> MissionSettings:
+    # A misspelt limit must not fall back on its default in silence.
+    if faults := parameters.faults() + parameters.warnings:
+        raise SettingsError(faults[0])
+    return MissionSettings(**parameters.values())
+
+
+def journal_path(node: Node, settings: MissionSettings) -> Path:
+    name = node.get_fully_qualified_name().strip("/").replace("/", "_")
+    usual = Path(os.environ.get("ROS_HOME") or "~/.ros") / "spoc" / f"{name}_{settings.robot}.jsonl"
+    return Path(settings.journal_file or usual).expanduser()
+
+
+def _fault(name: str, value: Any) -> str:
+    try:
+        MissionSettings(**{name: value})
+    except ValidationError as error:
+        return f"Parameter {name} cannot be {value!r:.80}: {error.errors()[0]['msg'].lower()}."
+    return ""

@@ -1,0 +1,36 @@
+"""A mission as a message, and as diagnostics."""
+
+from std_msgs.msg import Header
+
+from spoc.msg import MissionStatus
+from spoc_core.mission.machine import Mission
+from spoc_ros import diagnostics
+
+
+def status_of(mission: Mission, header: Header, journal_file: str) -> MissionStatus:
+    history, stop = mission.history, mission.history.next_stop
+    is_held = mission.state == "dwelling" and mission.has_lamp and not mission.lamp_on
+    waiting = "The clock stands still." if mission.is_clear else "Waiting for the interlock."
+    return MissionStatus(
+        header=header,
+        state="held" if is_held else mission.state,
+        message=f"{mission.message} {waiting}" if is_held else mission.message,
+        stop=stop or 0,
+        stop_count=len(history.stops),
+        done=history.done,
+        skipped=history.skipped,
+        remaining_s=max(history.lacking_s(stop), 0.0) if stop else 0.0,
+        lamp_on_s=float(sum(seconds for _, seconds in history.burns)),
+        lamp_on=mission.lamp_on,
+        interlock_clear=mission.is_clear,
+        journal_file=journal_file,
+    )
+
+
+def health_of(status: MissionStatus, faults: list[str]) -> diagnostics.Health:
+    values = {name: getattr(status, name) for name in ("state", "stop", "lamp_on", "interlock_clear")}
+    values["skipped"] = list(status.skipped)
+    if faults or status.state == "failed":
+        return diagnostics.ERROR, [*faults, status.message][0], values
+    needs_a_look = status.skipped or status.state in ("held", "aborted")
+    return diagnostics.WARN if needs_a_look else diagnostics.OK, status.message, values

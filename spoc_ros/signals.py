@@ -1,0 +1,13 @@
+"""Imports nothing heavy, so that Ctrl-C is clean from the first moment."""
+
+import signal
+import threading
+
+
+def stop_on_signals() -> threading.Event:
+    stopping = threading.Event()
+    for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        # Under nohup, a hang-up is meant to be ignored.
+        if stop != signal.SIGHUP or signal.getsignal(stop) != signal.SIG_IGN:
+            signal.signal(stop, lambda *_: stopping.set())
+    return stopping
