@@ -2,7 +2,7 @@ SHELL := /bin/bash
 ENV := . scripts/env.sh &&
 OFFLINE := $(ENV) . scripts/loopback.sh &&
 
-.PHONY: setup demo test lint bench experiments docs clean
+.PHONY: setup demo test lint bench soak check-install experiments docs clean
 
 setup:
 	@scripts/setup.sh
@@ -19,7 +19,14 @@ test: lint
 
 bench: setup
 	$(ENV) python -m benchmarks.pipeline && python -m benchmarks.clouds && python -m benchmarks.dose
-	$(ENV) python -m benchmarks.targets && python -m benchmarks.rivals
+	$(ENV) python -m benchmarks.targets && python -m benchmarks.rivals && python -m benchmarks.scale
+	$(OFFLINE) python -m benchmarks.latency
+
+soak: setup
+	$(OFFLINE) python -m benchmarks.soak
+
+check-install:
+	scripts/check_install.sh
 
 experiments: setup
 	$(ENV) python -m benchmarks.experiments

@@ -1,6 +1,7 @@
 """The whole command, from its start to its plan file: the default method beside the paper's ILP."""
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from benchmarks.common import SPOC, heading, reference_map, row
 from spoc_core import Plan, load_plan
+from spoc_core.native import CORES
 
 # A process starts with its parent's peak memory, so a small one stands in between.
 _PEAK_KB = """
@@ -18,11 +20,12 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def timed_plan(map_file: Path, *flags: str) -> tuple[Plan, float, float]:
+def timed_plan(map_file: Path, *flags: str, cores: int = CORES) -> tuple[Plan, float, float]:
     """The plan, the seconds and the peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
         out, started = Path(folder) / "plan.json", time.perf_counter()
-        command = [*SPOC, "plan", str(map_file), "--out", str(out), *flags]
+        allowed = ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores]))
+        command = ["taskset", "-c", allowed, *SPOC, "plan", str(map_file), "--out", str(out), *flags]
         peak = subprocess.run([sys.executable, "-c", _PEAK_KB, *command], stdout=subprocess.PIPE, check=True)
         return load_plan(out), time.perf_counter() - started, int(peak.stdout) / 1024
 

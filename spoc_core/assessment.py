@@ -19,7 +19,7 @@ from spoc_core.sensors import CoverageTable, Poses
 from spoc_core.solvers.tables import as_need, columns_of, values_of
 from spoc_core.stages import CHECKING, Stages
 
-_FEWEST_IN_A_ZONE = 30
+_FEWEST_IN_A_ZONE, _MOST_DROP = 30, 0.02
 
 
 def assess(
@@ -73,6 +73,11 @@ def assess(
         plan.warnings.append(
             f"Placements {astray.tolist()} are inside an object or outside the map. Check their frame and "
             "units."
+        )
+    if (drop := samples.share(score.covered) - fresh.share(checked.covered)) > _MOST_DROP:
+        plan.warnings.append(
+            f"Fresh samples show {100 * drop:.1f} points less coverage than the planning samples, which are "
+            f"too few for this map. Raise `samples`, to about {4 * settings.samples}."
         )
     _judge_zones(plan, objective, (samples, score.covered), (fresh, checked.covered), reach)
     _judge_coverage(plan, table, score.covered, fresh.weighted_share(checked.covered), required, shortfall)

@@ -4,6 +4,7 @@ Open3D and OR-Tools hold the interpreter's lock for seconds, and would stall the
 of its own also lets the node outlive a crash or a lack of memory.
 """
 
+import gc
 import os
 import queue
 import signal
@@ -23,6 +24,7 @@ from spoc_core.maps import Map
 from spoc_core.maps.keepout import KeepOut
 from spoc_core.output.atomic import discard_drafts
 from spoc_core.settings import Settings
+from spoc_core.startup import start_lightly
 
 CANCEL, NO_REPORT = "cancel", "There is no report."
 _REPORT_PERIOD_S = 0.02
@@ -48,6 +50,7 @@ class _Worker:
         threading.Thread(target=self._listen, daemon=True).start()
         # While there is no request yet.
         _ = spoc_core.Planner
+        gc.freeze()
         while True:
             order = self._orders.get()
             try:
@@ -58,6 +61,8 @@ class _Worker:
                 traceback.print_exc()
                 self._send(RuntimeError(repr(error)))
             del order
+            # With the collector so seldom run, cycles could hold on to whole tables.
+            gc.collect()
 
     def _plan(self, order: Order) -> Any:
         if order.source is not None:
@@ -105,6 +110,7 @@ def _end(*_: object) -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _end)
+    start_lightly()
     _Worker(Connection(int(sys.argv[1]))).serve()
 
 

@@ -1,13 +1,24 @@
 """The `spoc` command. Heavy libraries load inside the commands, so that --help is quick."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
 
 from spoc_core.cli.interrupts import ending_on_interrupt
 from spoc_core.errors import SpocError, one_line
+from spoc_core.startup import start_lightly
 
 _BAD_INPUT = 2
+
+
+def command() -> None:
+    """As `main`, in a process that does nothing else."""
+    start_lightly()
+    code = main()
+    # Taking the libraries down one object at a time would take longer than solving.
+    gc.freeze()
+    sys.exit(code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,5 +1,3 @@
-import sys
+from spoc_core.cli import command
 
-from spoc_core.cli import main
-
-sys.exit(main())
+command()

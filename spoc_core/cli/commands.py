@@ -6,12 +6,11 @@ from typing import Any
 import click
 
 import spoc_core
-from spoc_core.cli.options import FILE, given_settings, output_options, setting_options
+from spoc_core.cli.options import FILE, WithSettings, given_settings, output_options
 from spoc_core.cli.outputs import Outputs
 from spoc_core.cli.progress import progress_bars
 from spoc_core.control import Control
 from spoc_core.output.atomic import check_writable
-from spoc_core.settings import Settings
 
 NOT_MET = 3
 
@@ -28,14 +27,13 @@ def spoc(context: click.Context) -> None:
         click.echo(context.get_help())
 
 
-@spoc.command()
+@spoc.command(cls=WithSettings)
 @click.argument("map_file", metavar="MAP", type=FILE)
 @output_options
-@setting_options
 def plan(map_file: Path, config: Path | None, **flags: Any) -> int:
     """Place sensors on MAP."""
     outputs = Outputs.taken_from(flags)
-    settings = Settings(**given_settings(config, flags))
+    settings = spoc_core.Settings(**given_settings(config, flags))
     outputs.check(settings, map_file, config)
     planner = _planner(map_file)
     with progress_bars() as progress:
@@ -44,11 +42,10 @@ def plan(map_file: Path, config: Path | None, **flags: Any) -> int:
     return NOT_MET if result.status == "infeasible" else 0
 
 
-@spoc.command()
+@spoc.command(cls=WithSettings)
 @click.argument("map_file", metavar="MAP", type=FILE)
 @click.argument("plan_file", metavar="PLAN", type=FILE)
 @output_options
-@setting_options
 def evaluate(map_file: Path, plan_file: Path, config: Path | None, **flags: Any) -> int:
     """Score PLAN on MAP: a plan file, a CSV of stops or a mission's journal. Settings start from its own."""
     outputs, given = Outputs.taken_from(flags), spoc_core.load_plan(plan_file)
@@ -61,16 +58,15 @@ def evaluate(map_file: Path, plan_file: Path, config: Path | None, **flags: Any)
     return NOT_MET if result.status == "infeasible" else 0
 
 
-@spoc.command()
+@spoc.command(cls=WithSettings)
 @click.argument("map_file", metavar="MAP", type=FILE)
 @click.option("--out", type=FILE, metavar="F.json|F.csv", help="Write the table; as JSON, with every plan.")
 @click.option("--picture", type=FILE, metavar="F.png", help="Plot the table.")
 @click.option("--report", type=FILE, metavar="F.html", help="Write a report that opens offline.")
-@setting_options
 def sweep(map_file: Path, config: Path | None, **flags: Any) -> int:
     """Show the coverage and its bound on MAP for each number of sensors up to -k."""
     outputs = Outputs.taken_from(flags)
-    settings = Settings(**given_settings(config, flags))
+    settings = spoc_core.Settings(**given_settings(config, flags))
     outputs.check(settings, map_file, config)
     if outputs.out:
         check_writable(outputs.out, (".json", ".csv"))
@@ -81,14 +77,13 @@ def sweep(map_file: Path, config: Path | None, **flags: Any) -> int:
     return NOT_MET if result.chosen.status == "infeasible" else 0
 
 
-@spoc.command()
+@spoc.command(cls=WithSettings)
 @click.argument("map_file", metavar="MAP", type=FILE)
 @click.option("--picture", type=FILE, metavar="F.png", help="Draw the target and the candidates.")
-@setting_options
 def info(map_file: Path, config: Path | None, **flags: Any) -> int:
     """Say what was understood of MAP."""
     outputs = Outputs.taken_from(flags)
-    settings = Settings(**given_settings(config, flags))
+    settings = spoc_core.Settings(**given_settings(config, flags))
     outputs.check(settings, map_file, config)
 
     from spoc_core.survey import Survey

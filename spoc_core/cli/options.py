@@ -1,37 +1,42 @@
 """A flag for every setting, made from the schema."""
 
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import click
 
-from spoc_core.settings import Settings, form_of
-from spoc_core.settings_file import read_settings
-
 Command = Callable[..., Any]
 FILE = click.Path(path_type=Path, readable=False)
 
 
-def setting_options(command: Command) -> Command:
-    for name, field in reversed(Settings.model_fields.items()):
-        flag = name.replace("_", "-")
-        default = f"{field.default:g}" if isinstance(field.default, float) else field.default
-        text = (
-            field.description
-            if default is None or isinstance(default, tuple)
-            else f"{field.description} [{default}]"
-        )
+class WithSettings(click.Command):
+    """Its flags are made on first use, so that `spoc --help` does not wait for the schema."""
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        *own, help_option = super().get_params(ctx)
+        return [*own, *_setting_options(), help_option]
+
+
+@cache
+def _setting_options() -> list[click.Option]:
+    from spoc_core.settings import Settings, form_of
+
+    options = [
+        click.Option(["--config"], type=FILE, metavar="FILE.yaml", help="Settings file. Flags beat it.")
+    ]
+    for name, field in Settings.model_fields.items():
+        flag, text = name.replace("_", "-"), field.description
+        if field.default is not None and not isinstance(field.default, tuple):
+            text = f"{text} [{field.default:{'g' if isinstance(field.default, float) else ''}}]"
         # Values stay text: the schema converts them, so that every way in gives the same message.
         if field.annotation is bool:
-            option = click.option(f"--{flag}/--no-{flag}", name, default=None, help=text)
+            options.append(click.Option([f"--{flag}/--no-{flag}", name], default=None, help=text))
         else:
             names = [f"--{flag}", "-k"] if name == "num_sensors" else [f"--{flag}"]
-            option = click.option(*names, name, metavar=form_of(name), help=text)
-        command = option(command)
-    return click.option("--config", type=FILE, metavar="FILE.yaml", help="Settings file. Flags beat it.")(
-        command
-    )
+            options.append(click.Option([*names, name], metavar=form_of(name), help=text))
+    return options
 
 
 def output_options(command: Command) -> Command:
@@ -48,6 +53,8 @@ def output_options(command: Command) -> Command:
 
 
 def given_settings(config: Path | None, flags: dict[str, Any]) -> dict[str, Any]:
+    from spoc_core.settings_file import read_settings
+
     from_file = read_settings(config) if config else {}
     # These belong to the node, whose parameter file may be given here.
     for name in ("map_file", "map_frame", "output_frame", "report_dir", "use_sim_time"):

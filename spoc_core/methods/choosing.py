@@ -32,6 +32,9 @@ def choose(objective: Objective, table: CoverageTable, control: Control) -> Answ
         return this, METHODS[settings.method](this)
 
     load_kernels(settings.objective)
+    if not settings.limits_the_sensors:
+        # The fewest sensors for every sample are found as the least radius is.
+        load_kernels("quality")
     if settings.has_redundancy:
         load_kernels("cumulative")
     with Budget(

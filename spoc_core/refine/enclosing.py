@@ -5,7 +5,7 @@ points, add the one that lies farthest outside, and repeat.
 """
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from spoc_core.arrays import Array, row_dot
 
@@ -68,7 +68,7 @@ def smallest_lobe(
     # Without a fence, the first few points would draw the centre far away or onto themselves.
     fence = np.linalg.norm(points - origin, axis=1).mean() / 2
     for _ in range(_MOST_PIVOTS):
-        solved = minimize(
+        solved = scipy.optimize.minimize(
             lambda x: -x[-1],
             np.append(best, best_margin),
             method="SLSQP",

@@ -15,6 +15,7 @@ from spoc_core.scene.cloud import cloud_surface
 from spoc_core.scene.occluder import Occluder
 from spoc_core.scene.plausibility import check_not_tiny, doubts
 from spoc_core.scene.region import Region
+from spoc_core.scene.screens import largest_triangles
 from spoc_core.scene.storeys import Storey, find_storeys
 from spoc_core.scene.surface import Surface, mesh_surface
 from spoc_core.scene.triangles import bounds_of
@@ -40,6 +41,10 @@ class Scene:
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         return bounds_of(self.surface.skin)
+
+    @cached_property
+    def screens(self) -> Array:
+        return largest_triangles(self.surface.shell)
 
     @cached_property
     def storeys(self) -> list[Storey]:

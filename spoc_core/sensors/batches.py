@@ -8,13 +8,14 @@ from scipy import sparse
 from spoc_core.arrays import Array
 from spoc_core.control import UNWATCHED, Control
 from spoc_core.errors import TooLargeError
+from spoc_core.native import CORES
 from spoc_core.scene.target import Samples
 from spoc_core.sensors.poses import Poses
 
 MOST_PAIRS, MOST_ENTRIES = 10_000_000_000, 200_000_000
 
 # For some poses: how many entries each has, and then the entries' columns and values.
-Rows = Callable[[Poses, Samples], tuple[Array, Array, Array]]
+Rows = Callable[[Poses], tuple[Array, Array, Array]]
 
 
 def check_pairs(candidates: int, samples: int) -> None:
@@ -34,17 +35,21 @@ def check_entries(entries: float) -> None:
 
 
 def in_batches(
-    rows: Rows, poses: Poses, samples: Samples, pairs_per_batch: int, control: Control = UNWATCHED
+    rows_for: Callable[[Samples], Rows],
+    poses: Poses,
+    samples: Samples,
+    pairs_per_batch: int,
+    control: Control = UNWATCHED,
 ) -> sparse.csr_array:
     if (pairs := len(poses) * len(samples)) > MOST_ENTRIES:
         some_poses = poses.take(slice(None, None, max(1, len(poses) // 200)))
         some_samples = samples.take(np.arange(0, len(samples), 1 + len(samples) // 4000))
-        pilot = in_batches(rows, some_poses, some_samples, pairs_per_batch)
+        pilot = in_batches(rows_for, some_poses, some_samples, pairs_per_batch)
         check_entries(pairs * pilot.nnz / np.prod(pilot.shape))
-    step, parts = max(1, pairs_per_batch // max(len(samples), 1)), []
+    rows, step, parts = rows_for(samples), max(CORES, pairs_per_batch // max(len(samples), 1)), []
     for first in range(0, max(len(poses), 1), step):
         control.checkpoint("table", first / max(len(poses), 1))
-        parts.append(rows(poses.take(slice(first, first + step)), samples))
+        parts.append(rows(poses.take(slice(first, first + step))))
     control.checkpoint("table", 1.0)
     counts, columns, values = map(np.concatenate, zip(*parts, strict=True))
     starts = np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)

@@ -2,17 +2,18 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from spoc_core.arrays import Array, row_dot, unit
 from spoc_core.control import UNWATCHED, Control
-from spoc_core.native import kernel, parallel_ranges
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.target import Samples
 from spoc_core.sensors.base import Sensor
-from spoc_core.sensors.batches import in_batches
+from spoc_core.sensors.batches import Rows, in_batches
 from spoc_core.sensors.poses import Poses
+from spoc_core.sensors.prospects import Limits, Prospects
 from spoc_core.sensors.table import CoverageTable
 
 _PAIRS_PER_BATCH = 400_000
@@ -43,20 +44,21 @@ class Lamp(Sensor):
         """For each pair, in W/m² for each watt of the lamp."""
 
     def table(self, poses: Poses, samples: Samples, control: Control = UNWATCHED) -> CoverageTable:
-        return CoverageTable.lit(
-            poses, samples, in_batches(self._rows, poses, samples, _PAIRS_PER_BATCH, control)
+        limits = Limits(
+            0.0, (self.settings.max_range or np.inf) + self.length_m / 2, 0.0, self.settings.occlusion
         )
 
-    def _rows(self, poses: Poses, samples: Samples) -> tuple[Array, Array, Array]:
-        settings, axes, half = self.settings, poses.axes[:, 2], self.length_m / 2
-        reach = (settings.max_range or np.inf) + half
-        facing = np.empty((len(poses), len(samples)), bool)
+        def rows_for(samples: Samples) -> Rows:
+            return partial(self._rows, Prospects(self.scene, samples, limits), samples)
 
-        def cull(a: int, b: int) -> None:
-            _cull(poses.positions[a:b], half * axes[a:b], samples.points, samples.normals, reach, facing[a:b])
+        return CoverageTable.lit(
+            poses, samples, in_batches(rows_for, poses, samples, _PAIRS_PER_BATCH, control)
+        )
 
-        parallel_ranges(cull, len(poses))
-        rows, columns = np.divmod(np.flatnonzero(facing), len(samples))
+    def _rows(self, prospects: Prospects, samples: Samples, poses: Poses) -> tuple[Array, Array, Array]:
+        settings, axes = self.settings, poses.axes[:, 2]
+        counts, columns = prospects.of(poses.positions, self.length_m / 2 * axes)
+        rows = np.repeat(np.arange(len(poses)), counts)
         pairs = Pairs(
             *(each.take(rows, axis=0) for each in (poses.positions, axes)),
             *(each.take(columns, axis=0) for each in (samples.points, samples.normals)),
@@ -69,7 +71,7 @@ class Lamp(Sensor):
         kept = values > _DARK
         values *= (settings.lamp_power or 0) * settings.lamp_derating
         counts = np.bincount(rows[kept], minlength=len(poses))
-        return counts, columns[kept].astype(np.int32), values[kept].astype(np.float32)
+        return counts, columns[kept], values[kept].astype(np.float32)
 
     def _worst_when_misplaced(self, pairs: Pairs, values: Array, cramped: Array) -> Array:
         """Sideways a corner comes between, nearer an edge does, and one way the light falls off fastest."""
@@ -94,17 +96,3 @@ class Lamp(Sensor):
 def short_of_walls(scene: Scene, places: Array, errors: Array) -> Array:
     """No error takes a lamp through a wall."""
     return errors * np.minimum(0.9 * scene.occluder.first_hit(places, errors)[0], 1)[:, None]
-
-
-@kernel
-def _cull(centres: Array, halves: Array, points: Array, normals: Array, reach: float, facing: Array) -> None:
-    """`halves` lead from each lamp's centre to one of its ends."""
-    for row in range(len(centres)):
-        for i in range(len(points)):
-            squared = ahead = leaning = 0.0
-            for axis in range(3):
-                step = centres[row, axis] - points[i, axis]
-                squared += step * step
-                ahead += step * normals[i, axis]
-                leaning += halves[row, axis] * normals[i, axis]
-            facing[row, i] = (squared <= reach * reach) & (ahead + abs(leaning) > 0)

@@ -7,7 +7,8 @@ from spoc_core.scene.scene import Scene
 from spoc_core.scene.target import Samples
 from spoc_core.sensors.base import Sensor
 from spoc_core.sensors.poses import Poses
-from spoc_core.sensors.sightlines import Limits, sightlines
+from spoc_core.sensors.prospects import Limits
+from spoc_core.sensors.sightlines import sightlines
 from spoc_core.sensors.table import CoverageTable
 from spoc_core.settings import Settings
 

@@ -37,5 +37,5 @@ def load_kernels(objective: str) -> None:
         stops.least(20, replace(stops.most(0.6, Budget(None, 0.5, 0)), bound=0.0), Budget(None, 0.5, 0))
         StopSearch(stops, 0.6, None, budget).gains(np.zeros(len(weights)), 1.0)
         step_curve(weights, 1.0, weights, 1, np.empty(len(weights)))
-    elif objective != "cumulative":
+    elif objective == "quality":
         LeastRadius(table, Terms(weights), 2, weights.sum()).auto(budget)

@@ -143,3 +143,14 @@ def test_real_maps(name, settings, area):
     assert area[0] < plan.coverage.target_m2 < area[1]
     assert plan.coverage.reachable_ratio > 0.92
     assert not any("Try" in warning for warning in plan.warnings)
+
+
+def test_too_few_samples_for_the_map_are_warned_of(planner):
+    few, enough = (
+        planner.plan(
+            Settings(num_sensors=6, max_range=1.7, candidates=150, samples=each, gap=0.1, refine=False)
+        )
+        for each in (60, 5000)
+    )
+    assert few.coverage.checked_ratio < few.coverage.ratio - 0.02 and "Raise `samples`" in few.warnings[0]
+    assert enough.warnings == []

@@ -1,7 +1,7 @@
 """The least time that doses every one of some samples: a linear program on a growing set of them."""
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 
 from spoc_core.arrays import Array
 from spoc_core.solvers.budget import Budget
@@ -28,7 +28,7 @@ def dose_all(rates: Table, wanted: Array, budget: Budget, least_s: float = 0.0) 
         taken[added] = True
         columns = np.hstack([columns, dense_columns(rates, added, 0.0)])
         peaks = columns.max(axis=0)
-        solved = linprog(
+        solved = scipy.optimize.linprog(
             np.ones(len(seconds)),
             A_ub=-(columns / peaks).T,
             b_ub=-1 / peaks,

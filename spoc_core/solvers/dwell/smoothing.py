@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+import scipy
 
 from spoc_core.arrays import Array
 from spoc_core.native import reordering_kernel
@@ -104,7 +104,7 @@ class Smoothed:
         while excess(high) > 0 and step < 1e4:
             low, high, step = high, min(high + step, 100), 4 * step
         if low < high and excess(low) > 0 > excess(high):
-            high = brentq(excess, low, high, xtol=1e-7)
+            high = scipy.optimize.brentq(excess, low, high, xtol=1e-7)
         excess(high)
         self._logs[number] = high
         return high
@@ -142,7 +142,9 @@ class Smoothed:
         options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-7, "gtol": 1e-9}
         # The first step has length 1, which should be small beside the start.
         start = 8 * np.sqrt(shares / shares.sum())
-        roots = minimize(loss, start, jac=True, method="L-BFGS-B", options=options, callback=stop_if_spent).x
+        roots = scipy.optimize.minimize(
+            loss, start, jac=True, method="L-BFGS-B", options=options, callback=stop_if_spent
+        ).x
         return np.maximum(roots * roots / (roots @ roots), 1e-20)
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster import hierarchy
+import scipy
 from scipy.spatial import distance
 
 from spoc_core.arrays import Array
@@ -38,7 +38,7 @@ def build_regions(levels: Levels) -> Regions:
     table = np.zeros((count, width, 64), np.uint8)
     table[levels.rows, levels.blocks] = ((levels.values >> 7) + (levels.values > 0)).reshape(-1, 64)
     merges = _merges(table.reshape(count, -1))
-    leaf_rows = hierarchy.leaves_list(merges).astype(np.int64)
+    leaf_rows = scipy.cluster.hierarchy.leaves_list(merges).astype(np.int64)
     renumbered = np.concatenate([np.argsort(leaf_rows), np.arange(count, 2 * count - 1)])
     halves = np.concatenate([np.zeros((count, 2), np.int64), renumbered[merges[:, :2].astype(int)]])
     first, stop = np.arange(2 * count - 1), np.arange(1, 2 * count)
@@ -72,4 +72,6 @@ def _merges(table: Array) -> Array:
     some = table[:, :: 1 + table.shape[1] // _COMPARED_SAMPLES].astype(np.float64)
     products = some @ some.T
     squared = np.diag(products)[:, None] + np.diag(products) - 2 * products
-    return hierarchy.linkage(np.sqrt(distance.squareform(np.maximum(squared, 0), checks=False)), "ward")
+    return scipy.cluster.hierarchy.linkage(
+        np.sqrt(distance.squareform(np.maximum(squared, 0), checks=False)), "ward"
+    )

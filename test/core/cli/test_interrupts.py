@@ -22,7 +22,7 @@ sys.exit(main(sys.argv[2:]))
 """
 
 
-@pytest.mark.parametrize("function", ["setting_options", "load_map", "maximise", "to_json"])
+@pytest.mark.parametrize("function", ["_setting_options", "load_map", "maximise", "to_json"])
 def test_ctrl_c_ends_with_one_line_and_leaves_the_earlier_file(function, room, tmp_path):
     (tmp_path / "plan.json").write_text("earlier")
     arguments = [
