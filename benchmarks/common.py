@@ -5,7 +5,7 @@ import platform
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -29,6 +29,10 @@ def reference_map(name: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([*SPOC, "example", "icu", "--out", path := Path(folder) / "icu.ply"], check=True)
         yield path
+
+
+def flags(settings: Mapping[str, object]) -> list[str]:
+    return [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
 
 
 def heading(title: str, *columns: str) -> None:

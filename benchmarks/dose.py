@@ -5,7 +5,7 @@ import open3d
 from scipy.cluster.vq import kmeans2
 from scipy.spatial import KDTree
 
-from benchmarks.common import heading, reference_map, row
+from benchmarks.common import flags, heading, reference_map, row
 from benchmarks.pipeline import timed_plan
 from spoc_core import Map, Plan, Planner, Settings, load_map
 from spoc_core.control import UNWATCHED
@@ -51,9 +51,7 @@ def finely_dosed(source: Map, stages: Stages, plan: Plan) -> float:
 def main() -> None:
     with reference_map("house.ply") as path:
         source = load_map(path)
-        planned, seconds, megabytes = timed_plan(
-            path, *(f"--{name.replace('_', '-')}={value}" for name, value in RESEARCH.items())
-        )
+        planned, seconds, megabytes = timed_plan(path, *flags(RESEARCH))
     planner, stages, settings = Planner(source), Stages(source), Settings(**RESEARCH)
     single = planner.plan(Settings(**RESEARCH | {"num_sensors": 1}))
     plans = {

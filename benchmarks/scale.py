@@ -1,12 +1,11 @@
 """Each stage at 1, 10 and 80 times the paper's table, and the table beside the bare rays."""
 
 import time
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from benchmarks.common import heading, reference_map, row
+from benchmarks.common import flags, heading, reference_map, row
 from benchmarks.dose import ROBOT
 from benchmarks.pipeline import timed_plan
 from spoc_core import Map, Settings, load_map
@@ -18,10 +17,6 @@ SIZES = {1: (20_000, 600), 10: (64_000, 1900), 80: (200_000, 5000)}
 ASKED: dict[str, Any] = {"num_sensors": 60, "max_range": 10, "time_limit": 30}
 _STAGES = ("scene", "table", "solve", "refine", "route")
 _PLACES_PER_CAST = 30
-
-
-def flags(settings: Mapping[str, object]) -> list[str]:
-    return [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
 
 
 def against_bare_rays(source: Map, size: int) -> None:
@@ -45,11 +40,9 @@ def against_bare_rays(source: Map, size: int) -> None:
         started = time.perf_counter()
         blocked = scene.occluder.blocked_rays(batch)
         bare_s += time.perf_counter() - started
-        rays, cast, seen = (
-            rays + len(batch),
-            cast + len(screened.of(places, 0 * places)[1]),
-            seen + np.count_nonzero(~blocked),
-        )
+        rays = rays + len(batch)
+        cast = cast + len(screened.of(places, 0 * places)[1])
+        seen = seen + np.count_nonzero(~blocked)
     row(
         size,
         f"{rays / 1e6:.1f}",

@@ -1,6 +1,7 @@
 """Prints docs/settings.md from the schema. `make docs` writes it."""
 
-from spoc_core.settings import Settings, allowed_text
+from spoc_core.settings import Settings
+from spoc_core.settings_text import allowed_text
 
 _OPENING = """# Settings
 

@@ -3,6 +3,8 @@
 Pan turns counter-clockwise from the map's x axis, seen from above. Tilt is above the level, so -90 is down.
 """
 
+import math
+
 import numpy as np
 
 from spoc_core.arrays import Array
@@ -39,6 +41,11 @@ def pan_and_tilt(orientations: Array) -> tuple[Array, Array]:
     # Straight down, the top of the image still points the way of the pan.
     heading = np.where(level[:, None] > 1e-6, forward, -up * np.sign(forward[:, 2:]))
     return np.degrees(np.arctan2(heading[:, 1], heading[:, 0])), np.degrees(np.arctan2(forward[:, 2], level))
+
+
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
+    """The heading of a base, from its quaternion."""
+    return math.degrees(math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))
 
 
 def frustum_edges(position: Array, orientation: Array, hfov: float, vfov: float, depth: float) -> Array:

@@ -8,18 +8,19 @@ from spoc_core.arrays import Array
 from spoc_core.blind_spots import blind_spots
 from spoc_core.control import UNWATCHED
 from spoc_core.dose_figures import dose_figures
-from spoc_core.figures import counted, percent
+from spoc_core.figures import percent
 from spoc_core.objectives import Objective
 from spoc_core.objectives.base import weight_needed
 from spoc_core.objectives.dose import Dose
-from spoc_core.output.plan import Coverage, Placement, Plan, ZoneFigures
+from spoc_core.output.plan import Coverage, Placement, Plan
 from spoc_core.output.samples import SampleResults
-from spoc_core.scene.target import Samples
 from spoc_core.sensors import CoverageTable, Poses
-from spoc_core.solvers.tables import as_need, columns_of, values_of
+from spoc_core.solvers.tables import columns_of, values_of
 from spoc_core.stages import CHECKING, Stages
+from spoc_core.zone_figures import judge_zones
 
-_FEWEST_IN_A_ZONE, _MOST_DROP = 30, 0.02
+# Fresh samples may show this much less than the planning ones without a warning.
+_MOST_DROP = 0.02
 
 
 def assess(
@@ -34,10 +35,8 @@ def assess(
     settings = objective.settings
     scene, sensor = stages.scene(settings, UNWATCHED), stages.sensor(settings, UNWATCHED)
     samples, fresh = stages.samples(settings, UNWATCHED), stages.samples(settings, UNWATCHED, CHECKING)
-    table, reach = (
-        sensor.table(poses, samples),
-        None if candidates is None else objective.within_reach(candidates),
-    )
+    table = sensor.table(poses, samples)
+    reach = None if candidates is None else objective.within_reach(candidates)
     objective = objective.fitted(table, required)
     score, checked = objective.score(table), objective.score(sensor.table(poses, fresh))
     # Refinement can pass what the candidates reach.
@@ -79,7 +78,7 @@ def assess(
             f"Fresh samples show {100 * drop:.1f} points less coverage than the planning samples, which are "
             f"too few for this map. Raise `samples`, to about {4 * settings.samples}."
         )
-    _judge_zones(plan, objective, (samples, score.covered), (fresh, checked.covered), reach)
+    judge_zones(plan, objective, (samples, score.covered), (fresh, checked.covered), reach)
     _judge_coverage(plan, table, score.covered, fresh.weighted_share(checked.covered), required, shortfall)
     return plan.with_samples(results)
 
@@ -114,56 +113,3 @@ def _judge_coverage(
             f"The planning samples reach {wanted}, but fresh ones only {percent(checked)}. For a margin, "
             "raise `coverage` or `samples`."
         )
-
-
-def _judge_zones(
-    plan: Plan,
-    objective: Objective,
-    planning: tuple[Samples, Array],
-    checking: tuple[Samples, Array],
-    reach: Array | None,
-) -> None:
-    def share(flags: Array | None) -> float | None:
-        return float(flags.mean()) if flags is not None and len(flags) else None
-
-    (samples, covered), (fresh, checked), missed = planning, checking, []
-    plan.zones = [] if objective.settings.zones else None
-    for zone, inside, fresh_inside in zip(
-        objective.settings.zones, samples.zones.T, fresh.zones.T, strict=True
-    ):
-        figures = ZoneFigures(
-            name=zone.name,
-            area_m2=float(samples.areas[inside].sum()),
-            ratio=share(covered[inside]),
-            checked_ratio=share(checked[fresh_inside]),
-            reachable_ratio=share(None if reach is None else reach[inside]),
-            required=zone.coverage,
-        )
-        if zone.coverage:
-            figures.met = bool(covered[inside].sum() >= as_need(zone.coverage, inside * 1.0))
-            missed += [] if figures.met else [_zone_shortfall(figures, zone.coverage)]
-        if figures.met and (figures.checked_ratio or 0) < (zone.coverage or 0):
-            plan.warnings.append(
-                f"Zone {zone.name!r} has its coverage on the planning samples, but only "
-                f"{percent(figures.checked_ratio)} on fresh ones. For a margin, raise its `coverage`, or "
-                "`samples`."
-            )
-        if zone.asks_for_cover and inside.sum() < _FEWEST_IN_A_ZONE:
-            plan.warnings.append(
-                f"Zone {zone.name!r} has only {counted(int(inside.sum()), 'sample')}, so its figures are "
-                "rough. Raise `samples`."
-            )
-        if plan.zones is not None:
-            plan.zones.append(figures)
-    if missed:
-        plan.status, plan.warnings = "infeasible", [*missed, *plan.warnings]
-
-
-def _zone_shortfall(zone: ZoneFigures, required: float) -> str:
-    story = f"Zone {zone.name!r} has {percent(zone.ratio)} of the required {100 * required:.4g}%"
-    if zone.reachable_ratio is None:
-        return f"{story}."
-    story += f", and all candidates together reach {percent(zone.reachable_ratio)} of it."
-    if zone.reachable_ratio < required:
-        return f"{story} Lower its `coverage`, raise `candidates`, or try another `mount`."
-    return f"{story} Allow more sensors or time, or ask less of the zones."

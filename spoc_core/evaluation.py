@@ -36,10 +36,8 @@ def evaluate(stages: Stages, given: Plan, objective: Objective, watch: Stopwatch
     if settings.fixed_sensors and not poses.fixed.any():
         mount = stages.mount(settings, control)
         fixed = switched_with(fixed_poses(mount, sensor, settings), poses, settings)
-        placements, poses = (
-            [*placements, *placements_of(fixed, mount, sensor, settings, [])],
-            Poses.joined([poses, fixed]),
-        )
+        placements = [*placements, *placements_of(fixed, mount, sensor, settings, [])]
+        poses = Poses.joined([poses, fixed])
     watch.lap("scene")
 
     candidates = None

@@ -28,10 +28,8 @@ class Finishing:
 
     def __post_init__(self) -> None:
         self._settings = settings = self.objective.settings
-        self._mount, self._sensor = (
-            self.stages.mount(settings, UNWATCHED),
-            self.stages.sensor(settings, UNWATCHED),
-        )
+        self._mount = self.stages.mount(settings, UNWATCHED)
+        self._sensor = self.stages.sensor(settings, UNWATCHED)
 
     def draft(self, frame: str) -> Plan:
         """For a caller who cancels, and cannot wait for the check."""

@@ -32,10 +32,8 @@ def placements_of(
             model=settings.sensor_models[poses.models[row] - 1].name if poses.models[row] else None,
         )
         if goals is not None and not placement.fixed:
-            placement.goal, placement.goal_orientation = (
-                _point(goals[row] + origin),
-                tuple(aimed(yaws[row], 0).tolist()),
-            )
+            placement.goal = _point(goals[row] + origin)
+            placement.goal_orientation = tuple(aimed(yaws[row], 0).tolist())
         placements.append(placement)
     return placements
 

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
-from pydantic.fields import FieldInfo
 
 from spoc_core.errors import SettingsError
 from spoc_core.forms import Corners, Density, FileName, Heights, Offset, Pans, Place, Tilts
@@ -13,6 +12,7 @@ from spoc_core.site_settings import (
     MOST_COPIES,
     GivenPose,
     GivenPoses,
+    SensorKind,
     SensorModel,
     SensorModels,
     Strict,
@@ -80,9 +80,7 @@ class Settings(Strict):
     robot_speed: float = _setting(0.3, "route", "Mean driving speed, in m/s.", ge=0.001, le=100)
     return_to_start: bool = _setting(False, "route", "Whether each route ends where it began.")
 
-    sensor: Literal["omni", "camera", "point_lamp", "tube_lamp"] = _setting(
-        "omni", "candidates", "The kind of sensor."
-    )
+    sensor: SensorKind = _setting("omni", "candidates", "The kind of sensor.")
     min_range: float = _setting(0.0, "table", "Nearest that a sensor serves, in metres.", ge=0)
     max_range: float | None = _setting(None, "table", "Farthest that a sensor serves, in metres.", gt=0)
     max_incidence: float = _setting(
@@ -273,40 +271,14 @@ def choices(name: str) -> tuple[str, ...]:
     return get_args(literals[0]) if literals else ()
 
 
-def limits(field: FieldInfo) -> dict[str, float]:
-    """Those of gt, ge, lt and le that a number must keep."""
-    return {
-        kind: getattr(each, kind)
-        for each in field.metadata
-        for kind in ("gt", "ge", "lt", "le")
-        if hasattr(each, kind)
-    }
-
-
-def form_of(name: str) -> str:
-    """How a value is written."""
-    extra: Any = Settings.model_fields[name].json_schema_extra
-    return "|".join(choices(name)) or extra["form"]
-
-
-def allowed_text(name: str) -> str:
-    if Settings.model_fields[name].annotation is bool:
-        return "true, false"
-    words = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
-    ends = [f"{words[kind]} {value:g}" for kind, value in limits(Settings.model_fields[name]).items()]
-    return ", ".join(ends or choices(name)) or form_of(name).replace("|", " or ")
-
-
 _PARTS: dict[str, type[Strict]] = {"zones": Zone, "sensor_models": SensorModel}
 
 
 def _explain(error: Mapping[str, Any]) -> str:
     # pydantic's names for the branches of a union mean nothing to a user.
     steps = [step + 1 if isinstance(step, int) else step for step in error["loc"] if "[" not in str(step)]
-    name, where = (
-        str(steps[0]),
-        ", ".join(f"number {step}" if isinstance(step, int) else step for step in steps),
-    )
+    name = str(steps[0])
+    where = ", ".join(f"number {step}" if isinstance(step, int) else step for step in steps)
     if error["type"] == "extra_forbidden":
         known = _PARTS.get(name, GivenPose) if len(steps) > 1 else Settings
         close = difflib.get_close_matches(

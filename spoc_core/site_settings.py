@@ -17,6 +17,7 @@ from pydantic import (
 from spoc_core.forms import Corners, Density, FileName, Heights, Place, listed, load_yaml, numbers
 
 MOST_COPIES = 20
+SensorKind = Literal["omni", "camera", "point_lamp", "tube_lamp"]
 
 
 class Strict(BaseModel):
@@ -59,7 +60,7 @@ class SensorModel(Strict):
 
     name: str = Field(min_length=1, max_length=200)
     price: float | None = Field(None, ge=1e-6, le=1e12)
-    sensor: Literal["omni", "camera", "point_lamp", "tube_lamp"] | None = None
+    sensor: SensorKind | None = None
     min_range: float | None = None
     max_range: float | None = None
     max_incidence: float | None = None

@@ -87,11 +87,9 @@ class Stages:
 
     def table(self, settings: Settings, control: Control) -> CoverageTable:
         """The candidates, with the fixed sensors beside them."""
-        mount, sensor, samples = (
-            self.mount(settings, control),
-            self.sensor(settings, control),
-            self.samples(settings, control),
-        )
+        mount = self.mount(settings, control)
+        sensor = self.sensor(settings, control)
+        samples = self.samples(settings, control)
         fixed = fixed_poses(mount, sensor, settings)
         key = self._key(settings, "samples", "zones", "table")
         table = self._tables.get(

@@ -33,10 +33,8 @@ class Survey:
         scene, samples = stages.scene(settings, control), stages.samples(settings, control)
         try:
             stages.use_keepouts(settings, None)
-            candidates, notes = (
-                stages.candidates(settings, control).places()[0],
-                stages.mount(settings, control).warnings,
-            )
+            candidates = stages.candidates(settings, control).places()[0]
+            notes = stages.mount(settings, control).warnings
         except NoCandidatesError as error:
             candidates, notes = np.empty((0, 3)), (str(error),)
         return cls(source, scene, samples, settings.mount, candidates, [*scene.warnings, *notes])

@@ -10,7 +10,7 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from spoc_core.settings import limits
+from spoc_core.settings_text import limits
 
 
 @dataclass(frozen=True)

@@ -44,10 +44,8 @@ def _sensors(plan: Plan, ball: float) -> Iterator[Marker]:
             "sensors", index, Marker.SPHERE, ball, pose=pose((x, y, z), placement.orientation), color=colour
         )
         if (own := plan.sensor_settings(placement)).get("sensor") == "tube_lamp":
-            body.type, body.scale = (
-                Marker.CYLINDER,
-                Vector3(x=ball / 3, y=ball / 3, z=own["lamp_length"]),
-            )
+            body.type = Marker.CYLINDER
+            body.scale = Vector3(x=ball / 3, y=ball / 3, z=own["lamp_length"])
         yield body
         # RViz draws spaces far too wide in small text.
         dwell = "" if placement.dwell_s is None else "\n" + time_text(placement.dwell_s).replace(" ", "")

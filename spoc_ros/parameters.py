@@ -8,8 +8,9 @@ from rclpy.node import Node
 
 from spoc_core.errors import FileError, SettingsError
 from spoc_core.output.atomic import check_writable
-from spoc_core.settings import Settings, allowed_text
+from spoc_core.settings import Settings
 from spoc_core.settings_file import parse_settings
+from spoc_core.settings_text import allowed_text
 from spoc_ros.declaring import Declared, Parameters, given_at_start
 
 _OF_THE_NODE = {

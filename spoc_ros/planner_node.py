@@ -149,11 +149,9 @@ class PlannerNode(LastingNode):
 
 
 def _filled(response: Any, outcome: Outcome) -> Any:
-    response.success, response.error_code, response.message = (
-        outcome.code == Codes.NONE,
-        outcome.code,
-        outcome.message,
-    )
+    response.success = outcome.code == Codes.NONE
+    response.error_code = outcome.code
+    response.message = outcome.message
     if outcome.plan is not None:
         response.plan = outcome.plan
     return response

@@ -1,4 +1,4 @@
-"""The worked examples of docs/requirements.md do what their text says."""
+"""The examples in the manual do what their text says."""
 
 import itertools
 import re
@@ -9,9 +9,11 @@ import pytest
 
 from spoc_core import Planner, Settings
 from spoc_core.examples import example_map
+from spoc_core.sensors import SENSORS
 from spoc_core.settings_file import parse_settings
 
-PAGE = (Path(__file__).parents[1] / "docs/requirements.md").read_text()
+DOCS = Path(__file__).parents[1] / "docs"
+PAGE = (DOCS / "requirements.md").read_text()
 EXAMPLES = dict(re.findall(r"^#+ ([^\n]+)\n(?:(?!^#).)*?```yaml\n(.*?)```", PAGE, re.M | re.S))
 
 
@@ -45,3 +47,24 @@ def test_a_worked_example(icu, title):
     quick = {"samples": 2000, "candidates": 60, "time_limit": 2, "gap": 0.05}
     plan = icu.plan(Settings(**parse_settings(EXAMPLES[title], title), **quick))
     assert plan.status != "infeasible" and CLAIMS[title](plan)
+
+
+def test_the_sensor_of_the_architecture_page_plans(icu, monkeypatch):
+    page, made = (DOCS / "architecture.md").read_text(), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], made)
+    monkeypatch.setitem(SENSORS, "omni", made["Lidar"])
+    plan = icu.plan(Settings(num_sensors=1, mount="floor", samples=1111, candidates=20))
+    rays = plan.samples.points[plan.samples.covered] - plan.placements[0].position
+    assert 0.2 < (np.abs(rays[:, 2]) / np.linalg.norm(rays, axis=1)).max() <= np.sin(np.radians(15))
+
+
+def test_every_link_leads_to_a_page_and_a_heading():
+    for page in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
+        for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            if anchor:
+                titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in titles], (
+                    page.name
+                )

@@ -21,7 +21,8 @@ class WithSettings(click.Command):
 
 @cache
 def _setting_options() -> list[click.Option]:
-    from spoc_core.settings import Settings, form_of
+    from spoc_core.settings import Settings
+    from spoc_core.settings_text import form_of
 
     options = [
         click.Option(["--config"], type=FILE, metavar="FILE.yaml", help="Settings file. Flags beat it.")

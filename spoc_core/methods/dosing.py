@@ -70,10 +70,8 @@ class _Dosing:
         else:
             lit = self._most_lit(0 if self._of_achievable else coverage)
         required = coverage * lit.value / self._total if self._of_achievable else coverage
-        scheduler, aim = (
-            scheduler.within_reach_of(lit.selected),
-            min(weight_needed(self._table, required), lit.value * (1 - 1e-13)),
-        )
+        scheduler = scheduler.within_reach_of(lit.selected)
+        aim = min(weight_needed(self._table, required), lit.value * (1 - 1e-13))
         aim = math.ceil(aim) if is_integral(scheduler.weights) else aim
         if not len(lit.selected):
             return self._nothing_lit()

@@ -124,10 +124,8 @@ class Mission:
         if (history := self.history).next_stop is None:
             self._record("ended", reason="done")
             skipped = f" Stops {history.skipped} could not be reached." * bool(history.skipped)
-            self.state, self.message = (
-                "done",
-                f"Made {len(history.done)} of {len(history.stops)} stops.{skipped}",
-            )
+            self.state = "done"
+            self.message = f"Made {len(history.done)} of {len(history.stops)} stops.{skipped}"
 
     def _set_off(self) -> None:
         self._tickets += 1

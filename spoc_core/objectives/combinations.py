@@ -1,9 +1,9 @@
 """Refuses by name the settings that do not go together."""
 
 from spoc_core.errors import SettingsError
+from spoc_core.sensors import SENSORS
+from spoc_core.sensors.lamp import Lamp
 from spoc_core.settings import Settings
-
-LAMPS, EYES = ("point_lamp", "tube_lamp"), ("omni", "camera")
 
 
 def check_combinations(settings: Settings, planning: bool) -> None:
@@ -72,15 +72,17 @@ def check_combinations(settings: Settings, planning: bool) -> None:
 
 def _check_sensor(settings: Settings) -> None:
     sensor, objective = settings.sensor, settings.objective
-    if sensor not in (fitting := LAMPS if objective == "dose" else EYES):
-        other = ", or `objective` to dose" * (sensor in LAMPS)
+    is_lamp = issubclass(SENSORS[sensor], Lamp)
+    if is_lamp != (objective == "dose"):
+        fitting = [name for name, kind in SENSORS.items() if issubclass(kind, Lamp) != is_lamp]
+        other = ", or `objective` to dose" * is_lamp
         raise SettingsError(
             f"Objective {objective} does not work with sensor {sensor}. Set `sensor` to "
             f"{' or '.join(fitting)}{other}."
         )
     for needed, name, meaning in (
         (
-            sensor in LAMPS,
+            is_lamp,
             "lamp_power",
             "the lamp's UVC output in watts, which is about a third of its electrical rating",
         ),
@@ -93,7 +95,7 @@ def _check_sensor(settings: Settings) -> None:
     ):
         if needed and getattr(settings, name) is None:
             raise SettingsError(f"Sensor {sensor} needs `{name}`: {meaning}.")
-    if sensor in LAMPS and settings.min_range:
+    if is_lamp and settings.min_range:
         raise SettingsError("`min_range` does not work with a lamp. Remove it.")
     if settings.max_range is not None and settings.min_range >= settings.max_range:
         raise SettingsError("`min_range` is not below `max_range`, so nothing is in range. Lower it.")

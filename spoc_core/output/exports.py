@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import yaml
 
-from spoc_core.aiming import pan_and_tilt
+from spoc_core.aiming import pan_and_tilt, yaw_of
 from spoc_core.arrays import unit
 from spoc_core.output.atomic import replacing
-from spoc_core.output.journal import yaw_of
 from spoc_core.output.plan import Placement, Plan
 from spoc_core.output.stops_csv import as_text_cell
 

@@ -1,15 +1,14 @@
 """What a mission really did, as lines of JSON. docs/mission.md describes them."""
 
-import cmath
 import json
-import math
+import re
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from spoc_core.errors import FileError
-from spoc_core.output.plan import Delivery, Number, Placement, Plan, checked_plan
+from spoc_core.output.plan import Number, Plan, checked_plan
 
 FORMAT, VERSION = "spoc-journal", 1
 
@@ -94,7 +93,7 @@ class History:
 
 
 def is_journal(text: str) -> bool:
-    return f'"{FORMAT}"' in text.lstrip()[:40]
+    return re.search(rf'"format":\s*"{FORMAT}"', text.lstrip().partition("\n")[0]) is not None
 
 
 def parse_journal(text: str, source: str) -> list[History]:
@@ -126,50 +125,3 @@ def _opened(header: dict[str, Any], earlier: list[History], source: str) -> Hist
             f"{source} joins journals of different plans, or two of one robot. Give one of each robot."
         )
     return history
-
-
-def delivered_plan(histories: list[History]) -> Plan:
-    """The poses reached and the seconds delivered, with the settings of the plan."""
-    planned, placements = histories[0].plan, []
-    for history in histories:
-        for visit in history.visits:
-            there, seconds = _moved(planned.placements[visit.stop - 1], visit.pose), [*visit.burns.values()]
-            if planned.objective != "dose":
-                is_last = visit is [each for each in history.visits if each.stop == visit.stop][-1]
-                placements += [there] * (is_last and visit.stop in history.done)
-            elif any(seconds):
-                dwells = seconds if history.warmup_s else [sum(seconds)]
-                placements += [there.model_copy(update={"dwell_s": each}) for each in dwells]
-    return Plan(
-        objective=planned.objective,
-        frame=planned.frame,
-        placements=placements + [each for each in planned.placements if each.fixed],
-        settings=planned.settings,
-        map=planned.map,
-        delivery=Delivery(
-            planned=sum(not each.fixed for each in planned.placements),
-            done=sorted(stop for history in histories for stop in history.done),
-            skipped=sorted(stop for history in histories for stop in history.skipped),
-        ),
-    )
-
-
-def yaw_of(x: float, y: float, z: float, w: float) -> float:
-    """In degrees."""
-    return math.degrees(math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z))
-
-
-def _moved(planned: Placement, pose: tuple[float, float, float]) -> Placement:
-    """The sensor is rigid on its base."""
-    goal, (x, y, z, w) = planned.goal or planned.position, planned.orientation
-    turn = math.radians(pose[2] - yaw_of(*planned.goal_orientation or (0, 0, 0, 1)))
-    arm = complex(planned.position[0] - goal[0], planned.position[1] - goal[1]) * cmath.rect(1, turn)
-    cos, sin, half = math.cos(turn / 2), math.sin(turn / 2), math.radians(pose[2]) / 2
-    return planned.model_copy(
-        update={
-            "position": (pose[0] + arm.real, pose[1] + arm.imag, planned.position[2]),
-            "orientation": (cos * x - sin * y, cos * y + sin * x, cos * z + sin * w, cos * w - sin * z),
-            "goal": (pose[0], pose[1], goal[2]),
-            "goal_orientation": (0.0, 0.0, math.sin(half), math.cos(half)),
-        }
-    )

@@ -6,7 +6,8 @@ from typing import Any
 
 from spoc_core.errors import FileError, one_line
 from spoc_core.output import stops_csv
-from spoc_core.output.journal import delivered_plan, is_journal, parse_journal
+from spoc_core.output.delivered import delivered_plan
+from spoc_core.output.journal import is_journal, parse_journal
 from spoc_core.output.plan import Plan, checked_plan
 from spoc_core.text import read_text
 

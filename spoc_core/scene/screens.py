@@ -1,6 +1,6 @@
 """The shadows of a map's largest triangles.
 
-In a building most rays end at a wall. Four plane tests find that for a tenth of the cost of casting the ray.
+In a building most rays end at a wall. Plane tests find that for a quarter of the cost of casting the ray.
 Whatever is near the edge of a shadow is left to the ray caster, so the table is the same.
 """
 

@@ -179,11 +179,9 @@ def _aim(
         length = np.sqrt(ux * ux + uy * uy + uz * uz)
         ux, uy, uz = ux / length, uy / length, uz / length
         vx, vy, vz = ny * uz - nz * uy, nz * ux - nx * uz, nx * uy - ny * ux
-        px, py, pz = (
-            (starts[i, 0] - low[0]) / size,
-            (starts[i, 1] - low[1]) / size,
-            (starts[i, 2] - low[2]) / size,
-        )
+        px = (starts[i, 0] - low[0]) / size
+        py = (starts[i, 1] - low[1]) / size
+        pz = (starts[i, 2] - low[2]) / size
         for probe in range(len(probes)):
             a, b, c = probes[probe]
             dx, dy, dz = a * ux + b * vx + c * nx, a * uy + b * vy + c * ny, a * uz + b * vz + c * nz

@@ -14,10 +14,10 @@ from rclpy.action import ActionClient
 from rclpy.node import Node
 from std_msgs.msg import Header
 
+from spoc_core.aiming import yaw_of
 from spoc_core.errors import SettingsError
 from spoc_core.mission.events import Arrived, Blocked, Event, Halt
 from spoc_core.mission.machine import Drive
-from spoc_core.output.journal import yaw_of
 from spoc_ros.plan_messages import pose
 
 # Nav2 sends feedback a hundred times a second, until just before its result.
@@ -90,11 +90,9 @@ class Navigator:
             # Humble's result has no code.
             code = getattr(answer.result, "error_code", 0)
             return Blocked(ticket, "the navigator gave up" + f", with error code {code}" * bool(code))
-        frame, place, turn = (
-            self._pose.header.frame_id.lstrip("/"),
-            self._pose.pose.position,
-            self._pose.pose.orientation,
-        )
+        frame = self._pose.header.frame_id.lstrip("/")
+        place = self._pose.pose.position
+        turn = self._pose.pose.orientation
         if time.monotonic() - self._heard_at > _FRESH_S or not frame:
             return Blocked(ticket, "the navigator did not say where the base is")
         if frame != self._frame:

@@ -64,17 +64,28 @@ def _numeric(cells: Iterable[str]) -> list[int]:
     return [index for index, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
 
 
-def _find_layout(head: list[str]) -> _Layout:
+def _find_separator(head: list[str]) -> str:
     def score(separator: str) -> int:
         return sum(len(_numeric(_cells(line, separator))) >= 3 for line in head)
 
     # "1, 2, 3" has commas that separate, and "1,5 2,5 3,5" has none.
     spaced = any(re.search(r"\d, +[-+\d]", line) for line in head[-1:])
-    separator = max((each for each in _SEPARATORS if not (spaced and each == " ")), key=score)
+    return max((each for each in _SEPARATORS if not (spaced and each == " ")), key=score)
+
+
+def _find_layout(head: list[str]) -> _Layout:
+    separator = _find_separator(head)
     rows = [_cells(line, separator) for line in head]
     data = [i for i, row in enumerate(rows) if len(_numeric(row)) >= 3 and not _COMMENT.match(head[i])]
     if not data:
         raise EmptyMapError(f"No line has three numbers. {_CURE}")
+    layout = _from_header(head, separator, rows, data) or _from_numbers(head, separator, rows, data)
+    _refuse_doubtful_marks([rows[i] for i in data if i >= layout.first], layout.columns)
+    return layout
+
+
+def _from_header(head: list[str], separator: str, rows: list[list[str]], data: list[int]) -> _Layout | None:
+    """`data` are the indices of the rows that look like points."""
     for index, line in enumerate(head[: data[-1]]):
         title = re.sub(r"\s+(?=[(\[])", "", line.lstrip("#/ ") if _COMMENT.match(line) else line)
         if named := _named_columns(names := _cells(title, separator)):
@@ -88,8 +99,11 @@ def _find_layout(head: list[str]) -> _Layout:
                 (i for i in data if i < index and len(rows[i]) == len(names) == len(_numeric(rows[i]))),
                 index + 1,
             )
-            _refuse_doubtful_marks([rows[i] for i in data if i >= first], named[0])
             return _Layout(separator, first, len(names), *named)
+    return None
+
+
+def _from_numbers(head: list[str], separator: str, rows: list[list[str]], data: list[int]) -> _Layout:
     for index, row in enumerate(rows[: data[0]]):
         if len(_numeric(row)) == 2 and len(row) <= len(rows[data[0]]) and not _COMMENT.match(head[index]):
             raise MapError(f"Line {index + 1} ({head[index][:60]!r}) is not a point. {_CURE}")
@@ -104,7 +118,6 @@ def _find_layout(head: list[str]) -> _Layout:
     if len(rows[data[0]]) > 3:
         numbers = ", ".join(str(column + 1) for column in columns[:3])
         notes.append(f"No header names x, y and z, so they are taken from columns {numbers}.")
-    _refuse_doubtful_marks([rows[i] for i in data], tuple(columns[:3]))
     return _Layout(separator, data[0], len(rows[data[0]]), tuple(columns[:3]), warnings=tuple(notes))
 
 

@@ -60,11 +60,9 @@ def to_flags(words: Array) -> Array:
 def _pack(starts: Array, columns: Array, present: Array, width: int) -> Bits:
     rows = len(starts) - 1
     most = min(len(columns), rows * width)
-    new_starts, places, masks = (
-        np.zeros(rows + 1, np.int64),
-        np.empty(most, np.int32),
-        np.empty(most, np.uint64),
-    )
+    new_starts = np.zeros(rows + 1, np.int64)
+    places = np.empty(most, np.int32)
+    masks = np.empty(most, np.uint64)
     count = 0
     for row in range(rows):
         entry, stop = starts[row], starts[row + 1]
@@ -111,11 +109,9 @@ def restrict(bits: Bits, rows: Array, wanted: Array) -> Bits:
     most = 0
     for row in rows:
         most += bits.starts[row + 1] - bits.starts[row]
-    starts, places, masks = (
-        np.zeros(len(rows) + 1, np.int64),
-        np.empty(most, np.int32),
-        np.empty(most, np.uint64),
-    )
+    starts = np.zeros(len(rows) + 1, np.int64)
+    places = np.empty(most, np.int32)
+    masks = np.empty(most, np.uint64)
     count = 0
     for line, row in enumerate(rows):
         for entry in range(bits.starts[row], bits.starts[row + 1]):

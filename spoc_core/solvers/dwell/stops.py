@@ -60,10 +60,8 @@ class Stops(Scheduler):
         if start is not None:
             longest = np.argsort(-start.dwell_s)[: search.most_stops]
             starts.append((start.selected[longest], start.dwell_s[longest] - self.warmup_s))
-        best, bound = (
-            min((search.settled(*each) for each in starts), key=lambda timed: timed.cost),
-            cover.bound,
-        )
+        best = min((search.settled(*each) for each in starts), key=lambda timed: timed.cost)
+        bound = cover.bound
         if not budget.is_close(1 / best.cost, bound) and within_reach.any():
             relaxed, shares = relax(as_block(self.rates), within_reach, seconds, None, budget.part(1 / 3))
             bound = min(bound, math.floor(relaxed + 1e-6) if is_integral(self.weights) else relaxed)

@@ -12,12 +12,10 @@ class IlpLadder:
     def __init__(
         self, ladder: Ladder, model_and_count: Callable[[float], tuple[Model, int]], need: float, backend: str
     ) -> None:
-        self._ladder, self._model_and_count, self._need, self._backend = (
-            ladder,
-            model_and_count,
-            need,
-            backend,
-        )
+        self._ladder = ladder
+        self._model_and_count = model_and_count
+        self._need = need
+        self._backend = backend
         self.whole_numbers, self.highest = ladder.whole_numbers, ladder.highest
 
     def level_of(self, selected: Array) -> float:

@@ -77,10 +77,8 @@ class RuledModel:
         claims = [Claim(self._goal, k, self._rules)]
         claims += [Claim(model, k, self._rules, need, with_goal=False) for model, need in self._quotas]
         if self._quotas:
-            weights, need = (
-                sum(model.weights for model, _ in self._quotas),
-                sum(need for _, need in self._quotas),
-            )
+            weights = sum(model.weights for model, _ in self._quotas)
+            need = sum(need for _, need in self._quotas)
             claims += [
                 Claim(self._weighted(self.weights + each * weights), k, self._rules, each * need)
                 for each in _MULTIPLIERS

@@ -87,11 +87,9 @@ def _split(
     room = len(branches) + k * leaf_count + 2
     stack, stack_bounds, height = np.empty((room, k), np.int16), np.empty(room), len(branches)
     stack[:height], stack_bounds[:height] = branches, bounds
-    kept, kept_bounds, kept_count = (
-        np.empty((_MOST_KEPT_PER_JOB, k), np.int16),
-        np.empty(_MOST_KEPT_PER_JOB),
-        0,
-    )
+    kept = np.empty((_MOST_KEPT_PER_JOB, k), np.int16)
+    kept_bounds = np.empty(_MOST_KEPT_PER_JOB)
+    kept_count = 0
     leaves, found = np.empty((_MOST_LEAVES_PER_JOB, k), np.int16), 0
     scratch = _Scratch(
         aligned_bytes(64 * width),

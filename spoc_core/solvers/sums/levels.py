@@ -124,11 +124,9 @@ def _find_entries(
     starts: Array, columns: Array, data: Array, threshold: float, numbers: Array, width: int
 ) -> tuple[Array, Array, Array]:
     most = min(starts[-1] - starts[0], (len(starts) - 1) * width)
-    row_starts, blocks, peaks = (
-        np.zeros(len(starts), np.int64),
-        np.empty(most, np.int64),
-        np.empty(most, np.int64),
-    )
+    row_starts = np.zeros(len(starts), np.int64)
+    blocks = np.empty(most, np.int64)
+    peaks = np.empty(most, np.int64)
     count = 0
     for row in range(len(starts) - 1):
         highest = np.zeros(width + 1)

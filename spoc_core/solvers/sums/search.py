@@ -51,13 +51,11 @@ def _state_of(levels: Levels, selected: Array) -> _State:
 @kernel
 def _measure_gains(levels: Levels, state: _State, goal: int) -> None:
     """The weight that each row would lift above the level `goal`."""
-    gains, values, peaks, rows, weights = (
-        state.gains,
-        levels.values,
-        levels.peaks,
-        levels.rows,
-        levels.weights,
-    )
+    gains = state.gains
+    values = levels.values
+    peaks = levels.peaks
+    rows = levels.rows
+    weights = levels.weights
     gains[:] = 0
     lacking, work = np.empty(64, np.uint16), 0
     for block in range(len(levels.starts) - 1):

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -57,3 +59,24 @@ def test_a_failed_write_leaves_the_earlier_file_and_nothing_else(tmp_path):
 
 def test_rounding_never_flatters():
     assert (percent(0.99999), percent(0.29), percent(0.00001, up=True)) == ("99.9%", "29.0%", "0.1%")
+
+
+@pytest.mark.parametrize(
+    ("harm", "code"),
+    [
+        ("os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)", -9),
+        (
+            "signal.signal(signal.SIGXFSZ, signal.SIG_IGN); resource.setrlimit(resource.RLIMIT_FSIZE, (99, "
+            "99))",
+            1,
+        ),
+    ],
+    ids=["killed", "no room"],
+)
+def test_a_kill_or_a_full_disk_during_a_write_leaves_the_earlier_file_whole(tmp_path, harm, code):
+    (path := tmp_path / "plan.json").write_text("earlier")
+    opening = "import os, resource, signal, sys, spoc_core; plan = spoc_core.load_plan(sys.argv[1])"
+    script = f"{opening}; {harm}; plan.save(sys.argv[2])"
+    ended = subprocess.run([sys.executable, "-c", script, SAMPLES[0], path], capture_output=True, text=True)
+    assert (ended.returncode, path.read_text()) == (code, "earlier")
+    assert code < 0 or "free space" in ended.stderr
