@@ -32,6 +32,7 @@ class PlannerNode(LastingNode):
         self._planning.maps.use_file(str(self._given.values().get("map_file", "")))
         self._given.on_change("map_file", lambda name: self._planning.maps.use_file(name or ""))
         self._last, self._counts = Outcome(Codes.NONE, ""), Counter[str]()
+        self._is_ending = False
         self._jobs = Jobs(self._planning.run, self.create_guard_condition(self._answer_due).trigger)
         steady_timer(self, _FEEDBACK_PERIOD_S, self._tick)
         diagnostics.publish_diagnostics(self, self._health)
@@ -52,6 +53,7 @@ class PlannerNode(LastingNode):
         )
 
     def on_stop(self) -> None:
+        self._is_ending = True
         for job in self._jobs.open:
             job.call_off()
             job.deadline = 0
@@ -75,6 +77,8 @@ class PlannerNode(LastingNode):
         return _filled(PlanPlacement.Result(), outcome)
 
     async def _outcome_of(self, request: Any, goal: Any = None) -> Outcome:
+        if self._is_ending:
+            return self._planning.cut_short(None)
         try:
             job = Job(asked_by(request, self._given), goal)
         except Exception as error:

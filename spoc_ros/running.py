@@ -49,7 +49,8 @@ def run(make_node: Callable[[], LastingNode], stopping: threading.Event) -> int:
         node.on_stop()
     last = time.monotonic() + _FAREWELL_S
     spin_while(lambda: time.monotonic() < last)
-    executor.shutdown()
+    # Humble would wait for any callback that is suspended.
+    executor.shutdown(timeout_sec=0)
     node.destroy_node()
     rclpy.try_shutdown()
     return 0

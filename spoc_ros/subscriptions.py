@@ -21,11 +21,11 @@ class MatchedTopic:
         self._receive, self._raw, self._depth = receive, raw, depth
         self._subscribed: set[tuple[ReliabilityPolicy, DurabilityPolicy]] = set()
         # Always there: some publishers send once, at the moment that they see a subscriber.
-        self._resolved = self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
+        self._subscribe(ReliabilityPolicy.RELIABLE, DurabilityPolicy.VOLATILE)
         self.has_publishers = False
 
     def match_publishers(self) -> None:
-        publishers = self._node.get_publishers_info_by_topic(self._resolved)
+        publishers = self._node.get_publishers_info_by_topic(self._topic)
         self.has_publishers = bool(publishers)
         for publisher in publishers:
             offered = publisher.qos_profile
@@ -38,9 +38,7 @@ class MatchedTopic:
             if wanted not in self._subscribed:
                 self._subscribe(*wanted)
 
-    def _subscribe(self, reliability: ReliabilityPolicy, durability: DurabilityPolicy) -> str:
+    def _subscribe(self, reliability: ReliabilityPolicy, durability: DurabilityPolicy) -> None:
         self._subscribed.add((reliability, durability))
         qos = QoSProfile(depth=self._depth, reliability=reliability, durability=durability)
-        return self._node.create_subscription(
-            self._kind, self._topic, self._receive, qos, raw=self._raw
-        ).topic_name
+        self._node.create_subscription(self._kind, self._topic, self._receive, qos, raw=self._raw)

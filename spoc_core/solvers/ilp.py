@@ -57,24 +57,23 @@ def solve_ilp(
     if budget.spent:
         return NOTHING, math.inf
     solver.enable_output(LOGGING)
-    _solve_until_cancelled(solver, model, budget)
+    if not _solved(solver, model, budget):
+        return NOTHING, math.inf
     if not solver.has_solution():
         return NOTHING, -math.inf if solver.status() == ortools.SolveStatus.INFEASIBLE else math.inf
     chosen = np.flatnonzero(solver.variable_values()[:candidates] > 0.5)
     return chosen, solver.best_objective_bound() / scale if need is None else math.inf
 
 
-def _solve_until_cancelled(
-    solver: ortools.ModelSolverHelper, model: ortools.ModelBuilderHelper, budget: Budget
-) -> None:
+def _solved(solver: ortools.ModelSolverHelper, model: ortools.ModelBuilderHelper, budget: Budget) -> bool:
+    """SCIP cannot be interrupted, so after a cancellation it is left to run to its time limit."""
     worker = threading.Thread(target=solver.solve, args=(model,), daemon=True)
     worker.start()
     try:
-        while worker.is_alive():
+        while worker.is_alive() and not budget.control.cancelled:
             worker.join(0.05)
             budget.report()
-            if budget.control.cancelled:
-                solver.interrupt_solve()
-    except BaseException:
+    finally:
         solver.interrupt_solve()
-        raise
+    worker.join(0.2)
+    return not worker.is_alive()

@@ -4,15 +4,19 @@ It uses the goal's `pose`, the feedback's `current_pose` and the status, which a
 """
 
 import time
+import uuid
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from action_msgs.msg import GoalStatus
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 from rclpy.node import Node
+from rclpy.qos import qos_profile_action_status_default
 from std_msgs.msg import Header
+from unique_identifier_msgs.msg import UUID
 
 from spoc_core.aiming import yaw_of
 from spoc_core.errors import SettingsError
@@ -22,6 +26,7 @@ from spoc_ros.plan_messages import pose
 
 # Nav2 sends feedback a hundred times a second, until just before its result.
 _FRESH_S = 1.0
+_UNDER_WAY = GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING
 
 
 def action_type(navigator: str) -> Any:
@@ -41,7 +46,13 @@ def action_type(navigator: str) -> Any:
 class Navigator:
     def __init__(self, node: Node, kind: Any, tell: Callable[[Event], None]) -> None:
         self._kind, self._tell = kind, tell
-        self._client = ActionClient(node, kind, node.resolve_topic_name("navigate_to_pose"))
+        # rclpy does not remap the name of an action.
+        name = node.resolve_topic_name("navigate_to_pose")
+        self._client = ActionClient(node, kind, name)
+        node.create_subscription(
+            GoalStatusArray, f"{name}/_action/status", self._on_status, qos_profile_action_status_default
+        )
+        self._own, self._seen = deque[bytes](maxlen=100), set[bytes]()
         self._drive: Drive | None = None
         self._goal: Any = None
         self._frame, self._pose, self._heard_at = "", PoseStamped(), 0.0
@@ -61,8 +72,18 @@ class Navigator:
             place, turn = drive.placement.goal or (0, 0, 0), drive.placement.goal_orientation or (0, 0, 0, 1)
             # With no stamp, Nav2 takes the newest transform.
             goal = self._kind.Goal(pose=PoseStamped(header=Header(frame_id=frame), pose=pose(place, turn)))
-            sent = self._client.send_goal_async(goal, feedback_callback=partial(self._on_feedback, drive))
+            self._own.append(uuid.uuid4().bytes)
+            sent = self._client.send_goal_async(
+                goal, partial(self._on_feedback, drive), UUID(uuid=list(self._own[-1]))
+            )
             sent.add_done_callback(partial(self._on_answer, drive))
+
+    def _on_status(self, message: GoalStatusArray) -> None:
+        """Nav2 reports a goal that another replaced as aborted. Trying again would take the base back."""
+        active = (each for each in message.status_list if each.status in _UNDER_WAY)
+        before, self._seen = self._seen, {bytes(each.goal_info.goal_id.uuid) for each in active}
+        if self._seen - before - set(self._own):
+            self._tell(Halt("paused", "Somebody else sent the base a goal. Resume when it is free."))
 
     def _on_feedback(self, drive: Drive, message: Any) -> None:
         if drive is self._drive:

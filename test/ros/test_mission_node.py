@@ -6,11 +6,13 @@ import subprocess
 
 import pytest
 from geometry_msgs.msg import PoseStamped
+from rclpy.action import ActionClient
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from spoc import msg
 from spoc_core import load_plan
+from spoc_ros.mission.navigator import action_type
 from spoc_ros.subscriptions import LATCHED
 from support.missions import GOALS, camera_plan, dose_plan
 from support.ros import Client, new_namespace, node_command
@@ -145,6 +147,17 @@ def test_a_base_that_stops_short_gets_no_lamp(robot):
     robot.set("simulated_base", goal_error=9.0)
     robot.begin(dose_plan([3]))
     assert robot.until("done").lamp_on_s == 0 and "from its goal" in robot.journal.read_text()
+
+
+def test_a_goal_from_somebody_else_pauses_the_mission(robot):
+    kind = action_type(NAVIGATOR)
+    operator = ActionClient(robot.node, kind, "navigate_to_pose")
+    robot.begin(dose_plan([9000]))
+    robot.until_lamp(True)
+    robot.wait(operator.server_is_ready)
+    operator.send_goal_async(kind.Goal())
+    assert "Somebody else" in robot.until("paused").message
+    robot.stays_off()
 
 
 def test_a_camera_is_triggered_at_each_stop(robot):
