@@ -68,6 +68,10 @@ if outdated .venv/.packages "$wanted"; then
   echo "$wanted" >.venv/.packages
 fi
 
+# Compiles the numba kernels meanwhile, so that the first plan is as quick as any other.
+.venv/bin/python -m spoc_core.cli.warm_up &
+compiling=$!
+
 wanted=$({ cat CMakeLists.txt package.xml action/* msg/* srv/* launch/*.py config/* scripts/spoc_*; echo "$wanted"; } | cksum)
 if [ $ros = none ]; then
   echo "ROS 2 wheels exist for Linux x86-64 only and no ROS is sourced: installed the core alone."
@@ -85,5 +89,4 @@ elif outdated .ros/.built "$wanted"; then
   echo "$wanted" >.ros/.built
 fi
 
-# Compiles the numba kernels now, so that the first plan is as quick as any other.
-.venv/bin/python -m spoc_core.cli.warm_up
+wait $compiling

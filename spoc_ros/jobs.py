@@ -15,8 +15,8 @@ from spoc_core.output.plan import Plan
 from spoc_ros.parameters import Asked
 
 MOST_WAITING = 32
-# A cancelled job is answered by then, with whatever it has.
-_GRACE_S = 0.5
+# A cancelled job is answered by then, with whatever it has. A search that has no draft yet gets longer.
+_GRACE_S, _FURTHER_GRACE_S = 0.4, 0.35
 
 
 @dataclass
@@ -48,6 +48,11 @@ class Job:
         if progress.value is not None and progress.bound is not None:
             self.value, self.bound = progress.value, progress.bound
 
+    @property
+    def is_due(self) -> bool:
+        is_searching = self.stage == "solve" and self.draft is None
+        return self.outcome is not None or time.monotonic() >= self.deadline + _FURTHER_GRACE_S * is_searching
+
     def call_off(self) -> None:
         self.cancel.set()
         self.deadline = min(self.deadline, time.monotonic() + _GRACE_S * (self.stage != "queued"))
@@ -70,8 +75,7 @@ class Jobs:
         return True
 
     def take_due(self) -> list[Job]:
-        """Those that have an outcome, or are past their deadline."""
-        due = [job for job in self.open if job.outcome is not None or time.monotonic() >= job.deadline]
+        due = [job for job in self.open if job.is_due]
         self.open = [job for job in self.open if job not in due]
         return due
 

@@ -1,5 +1,6 @@
 """What the demos share: a planner of their own, the ICU as a cloud, and waiting for answers."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -34,6 +35,8 @@ def run_demo(name: str, show: Callable[[Node], None], stay: bool) -> int:
         print(f"The demo failed: {error}", file=sys.stderr)
         return 1
     finally:
+        # Under a launch file Ctrl-C comes twice: from the terminal, and from launch.
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
         rclpy.try_shutdown()
     return 0
 

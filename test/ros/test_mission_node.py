@@ -1,6 +1,7 @@
 """spoc_mission and the simulated base, each in a process of its own."""
 
 import importlib.util
+import resource
 import signal
 import subprocess
 
@@ -182,6 +183,20 @@ def test_the_lamp_goes_off_with_the_node_and_the_mission_resumes_from_the_journa
     robot.stays_off()
     assert robot.command("resume").success and robot.until("done")
     assert 40 <= sum(each.dwell_s for each in load_plan(robot.journal).placements[1:]) < 46
+
+
+def test_a_journal_that_cannot_be_written_ends_the_burn(robot):
+    robot.begin(dose_plan([9000]))
+    robot.until_lamp(True)
+    before = resource.prlimit(robot.mission.pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(
+        robot.mission.pid, resource.RLIMIT_FSIZE, (robot.journal.stat().st_size + 150, before[1])
+    )
+    assert "free space" in robot.until("failed").message
+    robot.stays_off()
+    resource.prlimit(robot.mission.pid, resource.RLIMIT_FSIZE, before)
+    assert robot.command("resume").success and robot.until("dwelling")
+    assert load_plan(robot.journal).delivery.planned == 1
 
 
 def test_bad_input_is_refused_and_the_node_lives(robot):
