@@ -40,7 +40,7 @@ def test_clouds(name, tmp_path, room, planner):
     same_plan(tmp_path / name, planner, 0.1)
 
 
-@pytest.mark.parametrize("ending", LIBRARIES.keys() - {".laz"})
+@pytest.mark.parametrize("ending", sorted(LIBRARIES.keys() - {".laz"}))
 def test_a_missing_extra_gives_the_install_command(ending, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, LIBRARIES[ending], None)
     (tmp_path / f"scan{ending}").write_bytes(b"data")
