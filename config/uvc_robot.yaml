@@ -7,6 +7,7 @@
     duration: 1800.0             # seconds of lamp-on time. With `coverage` too, it is only the limit.
     num_sensors: 30              # the most stops
     min_dwell: 5.0
+    # min_spacing: 0.3           # a base does not move to a stop that is within its goal tolerance
 
     sensor: tube_lamp
     lamp_power: 80.0             # UVC watts, not the electrical rating

@@ -47,10 +47,10 @@ def refine(arrangement: Arrangement, candidates: Array, time_limit: float, contr
             if (arrangement.objective.radius_m or 0) >= before * (1 - _LEAST_SHRINK):
                 break
 
-    # Dwell times fit the places so closely that further sweeps gain nothing before they are fitted again.
-    sweeps = 1 if arrangement.poses.dwell_s.any() else _SWEEPS_PER_STEP
+    # Dwell times fit the places so closely that further sweeps and the finest step gain nothing.
+    steps, sweeps = (_STEPS[:-1], 1) if arrangement.poses.dwell_s.any() else (_STEPS, _SWEEPS_PER_STEP)
     spacing = _spacing(candidates, arrangement.mount)
-    for share in _STEPS:
+    for share in steps:
         centre()
         moving = list(slots)
         for _ in range(sweeps):
