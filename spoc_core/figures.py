@@ -1,6 +1,7 @@
 """Numbers in words. Coverage is rounded down and limits up, so that rounding never flatters."""
 
 import math
+from collections.abc import Iterable
 
 
 def percent(share: float | None, up: bool = False) -> str:
@@ -12,6 +13,11 @@ def percent(share: float | None, up: bool = False) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def coordinates(values: Iterable[float], decimals: int, separator: str = ", ") -> str:
+    # Adding 0 turns -0.0 into 0.0.
+    return separator.join(f"{round(value, decimals) + 0:.{decimals}f}" for value in values)
 
 
 def time_text(seconds: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from spoc_core.arrays import Array
 from spoc_core.control import Control
 from spoc_core.errors import NoCandidatesError
-from spoc_core.figures import counted
+from spoc_core.figures import coordinates, counted
 from spoc_core.maps import Map
 from spoc_core.output.samples import SampleResults
 from spoc_core.resolving import resolved
@@ -50,13 +50,7 @@ class Survey:
             ("Kind", kind),
             ("Read as", f"{scene.metres_per_unit:g} m for each unit, {scene.up_axis} up"),
             ("Size", "{:,.2f} x {:,.2f} x {:,.2f}".format(*(high - low)) + " m"),
-            (
-                "Bounds",
-                " to ".join(
-                    "(" + ", ".join(f"{round(value, 2) + 0:.2f}" for value in end) + ")"
-                    for end in (low, high)
-                ),
-            ),
+            ("Bounds", f"({coordinates(low, 2)}) to ({coordinates(high, 2)})"),
             ("Space", "outdoor" if scene.air.outdoor else "indoor"),
         ]
         for storey in scene.storeys:

@@ -6,7 +6,7 @@ import numpy as np
 
 from spoc_core.aiming import pan_and_tilt
 from spoc_core.arrays import unit
-from spoc_core.figures import counted, percent, time_text
+from spoc_core.figures import coordinates, counted, percent, time_text
 from spoc_core.output.plan import DoseFigures, Plan
 
 ESTIMATE = "The dose is a computed estimate, and no proof of disinfection."
@@ -97,9 +97,8 @@ def describe(plan: Plan) -> str:
             )
     for spot in (plan.blind_spots or [])[:3]:
         lines.append(
-            "Blind spot of {:.2f} m² at ({:.1f}, {:.1f}, {:.1f}): ".format(spot.area_m2, *spot.position)
-            + cause_text(plan, spot.cause)
-            + "."
+            f"Blind spot of {spot.area_m2:.2f} m² at ({coordinates(spot.position, 1)}): "
+            f"{cause_text(plan, spot.cause)}."
         )
     if certificate.value is not None and certificate.bound is not None:
         lines.append(

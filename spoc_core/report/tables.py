@@ -11,7 +11,7 @@ import yaml
 from spoc_core import __version__
 from spoc_core.aiming import pan_and_tilt
 from spoc_core.arrays import unit
-from spoc_core.figures import percent, time_text
+from spoc_core.figures import coordinates, percent, time_text
 from spoc_core.output.palette import sensor_colours
 from spoc_core.output.plan import BlindSpot, Plan
 from spoc_core.output.summary import driving_s, noun_for
@@ -48,7 +48,7 @@ def placement_rows(plan: Plan) -> list[dict[str, Any]]:
         angles = np.ravel(pan_and_tilt(unit(np.array([each.orientation]))))
         cells = {
             **{
-                f"{axis} (m)": f"{round(value, 2) + 0:.2f}"
+                f"{axis} (m)": coordinates([value], 2)
                 for axis, value in zip("xyz", each.position, strict=True)
             },
             **{name: f"{round(value)}°" * aimed for name, value in zip(("Pan", "Tilt"), angles, strict=True)},

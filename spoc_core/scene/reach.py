@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from spoc_core.arrays import Array
 from spoc_core.errors import SettingsError
+from spoc_core.figures import coordinates
 from spoc_core.scene.footprint import Footprint
 from spoc_core.scene.scene import Scene
 from spoc_core.scene.storeys import Storey
@@ -98,10 +99,7 @@ def _cell_beside(footprint: Footprint, allowed: Array, point: Array) -> Array | 
 
 def _no_start(scene: Scene, footprint: Footprint, radius: float, start: Array, free: Array) -> SettingsError:
     nearest = free[np.square(free - start[:2]).sum(axis=1).argmin()]
-    given, found = (
-        ",".join(f"{round(value, 2) + 0:.2f}" for value in each[:2] + scene.origin[:2])
-        for each in (start, nearest)
-    )
+    given, found = (coordinates(each[:2] + scene.origin[:2], 2, ",") for each in (start, nearest))
     cause = "is inside an obstacle or a keep-out zone, or off the mapped floor"
     if footprint.grid.lookup(footprint.is_open, start[None])[0]:
         cause = f"has less than `robot_radius` ({radius:g} m) of free floor round it"

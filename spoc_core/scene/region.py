@@ -6,6 +6,7 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.errors import SettingsError
+from spoc_core.figures import coordinates
 from spoc_core.maps.normalise import LocalMap
 from spoc_core.settings import Settings
 from spoc_core.site_settings import Zone
@@ -50,7 +51,7 @@ class Region:
             return local
         low, high = local.points.min(axis=0), local.points.max(axis=0)
         if (self.low > high).any() or (self.high < low).any():
-            ends = (", ".join(f"{value:.1f}" for value in end + local.origin) for end in (low, high))
+            ends = (coordinates(end + local.origin, 1) for end in (low, high))
             raise SettingsError(
                 "`region` lies outside the map, which runs from ({}) to ({}). Give it in metres.".format(
                     *ends

@@ -6,6 +6,7 @@ import numpy as np
 
 from spoc_core.arrays import Array
 from spoc_core.errors import SettingsError
+from spoc_core.figures import coordinates
 from spoc_core.maps.keepout import KeepOut
 from spoc_core.scene.footprint import measure_footprint
 from spoc_core.scene.mounts.base import Mount, at_height
@@ -100,7 +101,7 @@ class Floor(Mount):
         if not self.cut_off:
             return ()
         named = [
-            "{:.1f} m² around ({:.1f}, {:.1f})".format(area.area_m2, *(area.position + self.scene.origin)[:2])
+            f"{area.area_m2:.1f} m² around ({coordinates((area.position + self.scene.origin)[:2], 1)})"
             for area in self.cut_off[:_MOST_NAMED]
         ]
         named += [f"and {len(self.cut_off) - _MOST_NAMED} more"] * (len(self.cut_off) > _MOST_NAMED)
