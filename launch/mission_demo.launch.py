@@ -2,19 +2,17 @@
 
 import tempfile
 
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, SetEnvironmentVariable
-from launch.conditions import IfCondition
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import EnvironmentVariable, LaunchConfiguration, PathJoinSubstitution
+from launch.actions import DeclareLaunchArgument
+from launch.substitutions import LaunchConfiguration, PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
-from launch_ros.substitutions import FindPackageShare
 
 from launch import LaunchDescription
+from spoc_ros.launching import included, on_loopback, rviz_if_asked
 
 
 def generate_launch_description():
-    share, folder = FindPackageShare("spoc"), LaunchConfiguration("folder")
+    folder = LaunchConfiguration("folder")
     journal = ParameterValue(PathJoinSubstitution([folder, "journal.jsonl"]), value_type=str)
     return LaunchDescription(
         [
@@ -27,18 +25,8 @@ def generate_launch_description():
                 default_value=f"{tempfile.gettempdir()}/spoc_demo",
                 description="For the journal and the report",
             ),
-            DeclareLaunchArgument(
-                "domain_id",
-                default_value=EnvironmentVariable("SPOC_DEMO_DOMAIN_ID", default_value="87"),
-                description="ROS domain of the demo",
-            ),
-            # The made-up interlock must not reach a real robot. Humble reads the second name.
-            SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
-            SetEnvironmentVariable("ROS_LOCALHOST_ONLY", "1"),
-            SetEnvironmentVariable("ROS_DOMAIN_ID", LaunchConfiguration("domain_id")),
-            IncludeLaunchDescription(
-                PythonLaunchDescriptionSource(PathJoinSubstitution([share, "launch", "uvc_robot.launch.py"]))
-            ),
+            *on_loopback(),
+            included("uvc_robot.launch.py"),
             Node(
                 package="spoc",
                 executable="spoc_simulated_base",
@@ -59,11 +47,6 @@ def generate_launch_description():
                 output="screen",
                 arguments=["--report", PathJoinSubstitution([folder, "delivered.html"])],
             ),
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                arguments=["-d", PathJoinSubstitution([share, "config", "spoc.rviz"])],
-                condition=IfCondition(LaunchConfiguration("rviz")),
-            ),
+            rviz_if_asked(),
         ]
     )
