@@ -53,8 +53,8 @@ def choose(objective: Objective, table: CoverageTable, control: Control) -> Answ
                 best.bound = max(best.value, min(best.bound, need - is_integral(table.samples.weights)))
 
     question, warnings, selected = last.question, last.warnings, np.unique(best.selected)
-    rules = objective.terms(table).rules
     if settings.num_sensors is not None and settings.budget is None and len(selected) < count:
+        rules = objective.terms(table).rules
         spread = rules.kept(
             farthest_candidates(
                 table.positions,
@@ -72,7 +72,7 @@ def choose(objective: Objective, table: CoverageTable, control: Control) -> Answ
         selected = spread
     elif not len(selected):
         order = farthest_candidates(table.positions, seen_points(table), 1, selected)
-        selected = rules.kept(np.append(order, np.arange(len(table.poses))))[:1]
+        selected = objective.terms(table).rules.kept(np.append(order, np.arange(len(table.poses))))[:1]
     if len(table.poses) < (settings.num_sensors or 0):
         warnings.append(
             f"There are only {counted(count, 'candidate')}. Raise `candidates` to place more sensors."
