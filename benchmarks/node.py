@@ -1,10 +1,9 @@
 """A planning node in a process of its own, for the benchmarks that call it."""
 
 import subprocess
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 
 from spoc.action import PlanPlacement
 from spoc.srv import ComputePlacement
+from spoc_ros.demos.calling import planner_process
 
 _PATIENCE_S = 300
 
@@ -48,15 +48,9 @@ class Caller:
         return self.result(goal.get_result_async()).result
 
 
-@contextmanager
-def planner_node(**parameters: object) -> Iterator[subprocess.Popen[bytes]]:
-    command = [sys.executable, "-m", "spoc_ros", "--ros-args", "--log-level", "error"]
-    command += [word for name, value in parameters.items() for word in ("-p", f"{name}:={value}")]
-    with subprocess.Popen(command) as process:
-        try:
-            yield process
-        finally:
-            process.terminate()
+def planner_node(**parameters: object) -> AbstractContextManager[subprocess.Popen[bytes]]:
+    given = (word for name, value in parameters.items() for word in ("-p", f"{name}:={value}"))
+    return planner_process("--ros-args", "--log-level", "error", *given)
 
 
 def memory_mb(pid: int) -> float:

@@ -4,10 +4,11 @@ Pan turns counter-clockwise from the map's x axis, seen from above. Tilt is abov
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from spoc_core.arrays import Array
+from spoc_core.arrays import Array, unit
 
 
 def aimed(pans: Array | float, tilts: Array | float) -> Array:
@@ -41,6 +42,11 @@ def pan_and_tilt(orientations: Array) -> tuple[Array, Array]:
     # Straight down, the top of the image still points the way of the pan.
     heading = np.where(level[:, None] > 1e-6, forward, -up * np.sign(forward[:, 2:]))
     return np.degrees(np.arctan2(heading[:, 1], heading[:, 0])), np.degrees(np.arctan2(forward[:, 2], level))
+
+
+def angles_of(orientation: Sequence[float]) -> Array:
+    """The pan and the tilt of one quaternion, of any length."""
+    return np.ravel(pan_and_tilt(unit(np.array([orientation]))))
 
 
 def yaw_of(x: float, y: float, z: float, w: float) -> float:

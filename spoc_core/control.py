@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
 
 from spoc_core.errors import CancelledError
+
+# How a search ended.
+Status = Literal["optimal", "within_gap", "best_found", "infeasible", "cancelled"]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ from contextlib import suppress
 import numpy as np
 from scipy.spatial import KDTree
 
-from spoc_core.aiming import aimed
 from spoc_core.arrays import Array
 from spoc_core.assessment import assess
 from spoc_core.control import Control
@@ -14,7 +13,7 @@ from spoc_core.figures import counted
 from spoc_core.objectives import Objective
 from spoc_core.offering import fixed_poses, switched_with
 from spoc_core.output.plan import Delivery, Plan
-from spoc_core.placements import add_driving, placed_on, placements_of, poses_of
+from spoc_core.placements import add_driving, placed_on, placements_of, poses_of, set_goal
 from spoc_core.routing import follow_routes
 from spoc_core.scene.mounts import Floor
 from spoc_core.scene.region import Region
@@ -96,10 +95,7 @@ def _broken_rules(scene: Scene, settings: Settings, poses: Poses, cost: float | 
 def _drive(plan: Plan, floor: Floor, settings: Settings, stands: Array, yaws: Array) -> None:
     routes, driven = None, np.flatnonzero([not placement.fixed for placement in plan.placements])
     for row, goal in zip(driven, floor.goals(stands[driven]) + floor.scene.origin, strict=True):
-        plan.placements[row].goal, plan.placements[row].goal_orientation = (
-            tuple(goal.tolist()),
-            tuple(aimed(yaws[row], 0).tolist()),
-        )
+        set_goal(plan.placements[row], goal, yaws[row])
     if len(lost := driven[floor.out_of_reach(stands[driven])] + 1):
         plan.warnings.append(
             f"The base cannot drive to placements {lost.tolist()}, so there is no route, but the figures "

@@ -32,10 +32,13 @@ def placements_of(
             model=settings.sensor_models[poses.models[row] - 1].name if poses.models[row] else None,
         )
         if goals is not None and not placement.fixed:
-            placement.goal = _point(goals[row] + origin)
-            placement.goal_orientation = tuple(aimed(yaws[row], 0).tolist())
+            set_goal(placement, goals[row] + origin, yaws[row])
         placements.append(placement)
     return placements
+
+
+def set_goal(placement: Placement, goal: Array, yaw: float) -> None:
+    placement.goal, placement.goal_orientation = _point(goal), tuple(aimed(yaw, 0).tolist())
 
 
 def poses_of(placements: list[Placement], scene: Scene, settings: Settings) -> Poses:

@@ -7,6 +7,7 @@ from typing import Any
 from rclpy.node import Node
 
 from spoc_core.errors import FileError, SettingsError
+from spoc_core.output import endings
 from spoc_core.output.atomic import check_writable
 from spoc_core.settings import Settings
 from spoc_core.settings_file import parse_settings
@@ -94,7 +95,7 @@ def _report_path(name: str, folder: str) -> Path:
         inside = Path(folder).expanduser().resolve()
         if not (path := (inside / name).resolve()).is_relative_to(inside):
             raise SettingsError(f"`report` {name!r:.80} leads out of `report_dir`. Give a plain file name.")
-        check_writable(path, (".html", ".htm"))
+        check_writable(path, endings.REPORT)
     except (ValueError, OSError, RuntimeError) as error:
         raise SettingsError(f"`report` cannot be {name!r:.80}. Give a plain file name.") from error
     except FileError as error:

@@ -10,6 +10,7 @@ from spoc_core.cli.options import FILE, WithSettings, given_settings, output_opt
 from spoc_core.cli.outputs import Outputs
 from spoc_core.cli.progress import progress_bars
 from spoc_core.control import Control
+from spoc_core.output import endings
 from spoc_core.output.atomic import check_writable
 
 NOT_MET = 3
@@ -69,7 +70,7 @@ def sweep(map_file: Path, config: Path | None, **flags: Any) -> int:
     settings = spoc_core.Settings(**given_settings(config, flags))
     outputs.check(settings, map_file, config)
     if outputs.out:
-        check_writable(outputs.out, (".json", ".csv"))
+        check_writable(outputs.out, endings.SWEEP)
     planner = _planner(map_file)
     with progress_bars() as progress:
         result = planner.sweep(settings, progress=progress)

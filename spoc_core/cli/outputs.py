@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from spoc_core.errors import FileError
+from spoc_core.output import endings
 from spoc_core.output.atomic import check_writable
 
 if TYPE_CHECKING:
@@ -18,11 +19,11 @@ if TYPE_CHECKING:
     from spoc_core.settings import Settings
 
 _ENDINGS = {
-    "samples_out": (".npz", ".ply"),
-    "picture": (".png",),
-    "report": (".html", ".htm"),
-    "placements_out": (".csv",),
-    "waypoints_out": (".yaml", ".yml"),
+    "samples_out": endings.SAMPLES,
+    "picture": endings.PICTURE,
+    "report": endings.REPORT,
+    "placements_out": endings.PLACEMENTS,
+    "waypoints_out": endings.WAYPOINTS,
 }
 
 

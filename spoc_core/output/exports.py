@@ -5,11 +5,10 @@ import io
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 
-from spoc_core.aiming import pan_and_tilt, yaw_of
-from spoc_core.arrays import unit
+from spoc_core.aiming import angles_of, yaw_of
+from spoc_core.figures import coordinates
 from spoc_core.output.atomic import replacing
 from spoc_core.output.plan import Placement, Plan
 from spoc_core.output.stops_csv import as_text_cell
@@ -29,7 +28,7 @@ def write_placements(path: Path, plan: Plan) -> None:
 
 
 def _row(number: int, placement: Placement) -> dict[str, Any]:
-    pan, tilt = np.ravel(pan_and_tilt(unit(np.array([placement.orientation]))))
+    pan, tilt = angles_of(placement.orientation)
     numbers = {
         **dict(zip("xyz", placement.position, strict=True)),
         **dict(zip(("qx", "qy", "qz", "qw"), placement.orientation, strict=True)),
@@ -42,7 +41,7 @@ def _row(number: int, placement: Placement) -> dict[str, Any]:
     }
     return {
         "number": number,
-        **{name: None if value is None else f"{round(value, 6) + 0:.6f}" for name, value in numbers.items()},
+        **{name: None if value is None else coordinates([value], 6) for name, value in numbers.items()},
         "robot": placement.robot,
         "fixed": int(placement.fixed),
         "model": placement.model and as_text_cell(placement.model),

@@ -11,13 +11,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
 from spoc_core.arrays import Array, unit
+from spoc_core.output import endings
 from spoc_core.output.atomic import check_writable, replacing
 from spoc_core.output.palette import DOSE_SCALE_TOP, dose_colours, sensor_colours
 from spoc_core.output.plan import Plan
 from spoc_core.output.samples import SampleResults
 from spoc_core.output.summary import ESTIMATE, headline
 
-ENDINGS = (".png",)
 _LIGHT = unit(np.array([0.35, -0.5, 0.8]))
 _MOST_TILES = 150_000
 _NO_LINES = np.empty((0, 2, 3))
@@ -27,7 +27,7 @@ _DASHES = ("-", "--", ":", "-.")
 def draw_plan(path: Path, plan: Plan) -> None:
     positions = np.array([placement.position for placement in plan.placements]).reshape(-1, 3)
     depth = max(0.8, float(np.ptp(plan.samples.points, axis=0).max()) / 12)
-    lines = np.concatenate([np.empty((0, 2, 3)), *(edges for _, edges in plan.frustums(depth))])
+    lines = np.concatenate([_NO_LINES, *(edges for _, edges in plan.frustums(depth))])
     caption = "Each surface has the colour of the sensor that serves it. Red is missed."
     if plan.dose is not None:
         caption = f"Red and pink have less than the dose. {ESTIMATE}"
@@ -53,7 +53,7 @@ def draw(
     routes: Sequence[tuple[int, Array]] = (),
     lines: Array = _NO_LINES,
 ) -> None:
-    check_writable(path, ENDINGS)
+    check_writable(path, endings.PICTURE)
     figure = Figure(figsize=(13, 6), layout="constrained")
     cutaway, above = figure.subplots(1, 2, width_ratios=(1.35, 1))
     # Walls hide what is behind them from one side only, so look from the side that most of them face.

@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PrivateAttr, Valida
 
 from spoc_core.aiming import frustum_edges
 from spoc_core.arrays import Array
+from spoc_core.control import Status
 from spoc_core.errors import FileError
 from spoc_core.output.atomic import replacing
 from spoc_core.output.samples import SampleResults
@@ -112,7 +113,7 @@ class Plan(_Record):
     version: int = VERSION
     objective: str = "visibility"
     frame: str = "map"
-    status: Literal["optimal", "within_gap", "best_found", "infeasible", "cancelled"] = "best_found"
+    status: Status = "best_found"
     placements: list[Placement]
     coverage: Coverage = Coverage()
     certificate: Certificate = Certificate()

@@ -6,11 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from spoc_core.arrays import Array
+from spoc_core.output import endings
 from spoc_core.output.atomic import check_writable, replacing
 from spoc_core.output.palette import dose_colours, sensor_colours
 from spoc_core.output.ply import named, write_ply
-
-ENDINGS = (".npz", ".ply")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class SampleResults:
 
     def save(self, path: str | Path) -> None:
         path = Path(path)
-        check_writable(path, ENDINGS)
+        check_writable(path, endings.SAMPLES)
         if path.suffix.lower() == ".npz":
             with replacing(path) as file:
                 np.savez_compressed(

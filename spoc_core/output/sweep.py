@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from spoc_core.figures import percent, time_text
+from spoc_core.output import endings
 from spoc_core.output.atomic import check_writable, replacing
 from spoc_core.output.plan import Plan
 from spoc_core.solvers.solution import relative_gap
 
-ENDINGS = (".json", ".csv")
 LABELS = {
     "ratio": "Covered (%)",
     "weighted_ratio": "Covered, by weight (%)",
@@ -77,7 +77,7 @@ class Sweep:
         return "\n".join(lines)
 
     def save(self, path: str | Path) -> None:
-        check_writable(path := Path(path), ENDINGS)
+        check_writable(path := Path(path), endings.SWEEP)
         text = io.StringIO()
         if path.suffix.lower() == ".csv":
             writer = csv.DictWriter(text, list(self.rows[0]), lineterminator="\n")
@@ -112,7 +112,7 @@ class Sweep:
     def draw(self, path: str | Path) -> None:
         from matplotlib.figure import Figure
 
-        check_writable(path := Path(path), (".png",))
+        check_writable(path := Path(path), endings.PICTURE)
         axes = (figure := Figure(figsize=(7, 4.4), layout="constrained")).subplots()
         for (label, values), style in zip(self.curves().items(), ("o-", "k--", "x"), strict=False):
             axes.plot(range(1, len(values) + 1), values, style, label=label)

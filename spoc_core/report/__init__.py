@@ -5,6 +5,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from spoc_core.figures import counted, percent, time_text
+from spoc_core.output import endings
 from spoc_core.output.atomic import check_writable, replacing
 from spoc_core.output.plan import Plan
 from spoc_core.output.summary import cause_text, dose_sentences, headline, noun_for
@@ -14,11 +15,9 @@ from spoc_core.report.floor_plan import floor_plans
 from spoc_core.report.surface import dense_results, viewer_data
 from spoc_core.stages import Stages
 
-ENDINGS = (".html", ".htm")
-
 
 def write_report(stages: Stages, result: Plan | Sweep, path: Path) -> None:
-    check_writable(path, ENDINGS)
+    check_writable(path, endings.REPORT)
     plan, sweep = (result.chosen, result) if isinstance(result, Sweep) else (result, None)
     samples, storeys = dense_results(stages, plan)
     pages = Environment(

@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from spoc_core.aiming import pan_and_tilt
+from spoc_core.aiming import angles_of
 from spoc_core.arrays import Array, unit
 from spoc_core.output.plan import Plan
 from spoc_core.output.samples import SampleResults
@@ -61,8 +61,8 @@ def _storey(plan: Plan, samples: SampleResults, sheet: Sheet, level: Level) -> d
     stops = []
     for number, each in enumerate(plan.placements, 1):
         if is_here(each.position[2]):
-            own, (pan, _) = plan.sensor_settings(each), pan_and_tilt(unit(np.array([each.orientation])))
-            view = _wedge(pan[0], own["hfov"]) if own.get("sensor") == "camera" else None
+            own, (pan, _) = plan.sensor_settings(each), angles_of(each.orientation)
+            view = _wedge(pan, own["hfov"]) if own.get("sensor") == "camera" else None
             stops.append(
                 {"number": number, "at": sheet.at(each.position)[0], "fixed": each.fixed, "view": view}
             )

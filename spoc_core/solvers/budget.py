@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from spoc_core.arrays import Array
-from spoc_core.control import UNWATCHED, Control
+from spoc_core.control import UNWATCHED, Control, Status
 from spoc_core.errors import TableError
-from spoc_core.solvers.solution import Solution, Status, relative_gap
+from spoc_core.solvers.solution import Solution, relative_gap
 
 _POLL_S = 0.005
 

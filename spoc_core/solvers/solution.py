@@ -2,11 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 from spoc_core.arrays import Array
-
-Status = Literal["optimal", "within_gap", "best_found", "infeasible", "cancelled"]
+from spoc_core.control import Status
 
 
 @dataclass(frozen=True)

@@ -42,10 +42,10 @@ def run_demo(name: str, show: Callable[[Node], None], stay: bool) -> int:
 
 
 @contextmanager
-def planner_process() -> Iterator[None]:
-    with subprocess.Popen([sys.executable, "-m", "spoc_ros"]) as planner:
+def planner_process(*arguments: str) -> Iterator[subprocess.Popen[bytes]]:
+    with subprocess.Popen([sys.executable, "-m", "spoc_ros", *arguments]) as planner:
         try:
-            yield
+            yield planner
         finally:
             planner.terminate()
 

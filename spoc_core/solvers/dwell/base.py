@@ -42,6 +42,10 @@ class Scheduler(ABC):
     def weights(self) -> Array:
         return self.terms.weights
 
+    @property
+    def already(self) -> Array | float:
+        return 0.0 if self.given is None else self.given
+
     def most_lit(self, need: float, budget: Budget) -> Schedule:
         """The rows that light the most weight, however faintly."""
         best = MostWeight(self.terms.model(self.rates, 0.0, self.given), self.k, need).auto(budget)
@@ -67,7 +71,7 @@ class Scheduler(ABC):
 
     def within_reach_of(self: Kind, rows: Array, share: float = 1.0) -> Kind:
         """With this share of each quota, or of as much of it as these rows light."""
-        lit = self.doses(rows, np.ones(len(rows))) + (0 if self.given is None else self.given) > 0
+        lit = self.doses(rows, np.ones(len(rows))) + self.already > 0
         quotas = (
             replace(each, need=math.ceil(share * min(each.need, each.weights[lit].sum())))
             for each in self.terms.quotas

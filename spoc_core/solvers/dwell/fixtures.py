@@ -39,10 +39,6 @@ class Fixtures(Scheduler):
     def lamp_on_s(self, dwell_s: Array) -> float:
         return float(dwell_s.max(initial=0))
 
-    @property
-    def already(self) -> Array | float:
-        return 0.0 if self.given is None else self.given
-
     def model_at(self, duration_s: float) -> Model:
         rates = self.rates.astype(np.float64)
         return self.terms.model(rates, (1 + 1e-12) / max(duration_s - self.warmup_s, 1e-9), self.given)

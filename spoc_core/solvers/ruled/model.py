@@ -57,7 +57,7 @@ class RuledModel:
         best, best_value = selected, self.score(selected)
         previous, value = walk.rows, best_value
         while True:
-            walk.descend(1.0, halt)
+            walk.descend(halt)
             walk.fill(1.0)
             if (reached := self.score(rows := np.array(walk.rows, np.int64))) > best_value:
                 best, best_value = rows, reached

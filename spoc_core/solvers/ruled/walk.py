@@ -54,13 +54,13 @@ class Walk:
                 return
             self.move_to([*self.rows, row])
 
-    def descend(self, ease: float, halt: Array) -> None:
+    def descend(self, halt: Array) -> None:
         """Move one row at a time to its best place, the oldest first, until none can do better."""
         unmoved = 0
         while unmoved < len(self.rows) and not halt[0]:
             row, *others = self.rows
             self.move_to(others)
-            merits = self._merits(ease)
+            merits = self._merits(1.0)
             best = int(merits.argmax())
             moves = merits[best] > merits[row] * (1 + 1e-10) + 1e-12 * self._urgency
             self.move_to([*others, best if moves else row])
